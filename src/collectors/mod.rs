@@ -1,0 +1,141 @@
+//! Ready-made [`Collector`]s, and ways to combine them.
+//!
+//! A collector serves a whole pipeline through [`collect`](crate::Collectable::collect), or each
+//! of its windows through [`window`](crate::AsynchronousSemantic::window). A tuple of two to eight
+//! collectors is a collector too, and runs them all in one pass.
+//!
+//! Two annotations are needed here that iterators do without. A collector is built before it
+//! meets the pipeline, so its closures name the element's type. And a function that returns one
+//! says `State: Send`, so that the pipeline can be spawned.
+//!
+//! ```
+//! # use semantic_stream::{collectors::*, *};
+//! # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+//! #[derive(Clone)]
+//! struct Trade { symbol: &'static str, price: f64 }
+//!
+//! fn spread() -> impl Collector<Trade, Output = Option<f64>, State: Send> {
+//!     let low_and_high = mapping(|trade: Trade| trade.price, (min(), max()));
+//!     finishing(low_and_high, |(low, high)| Some(high? - low?))
+//! }
+//!
+//! let trades = from([10.0, 12.5, 11.0]).map(|price| Trade { symbol: "ACME", price });
+//! let spreads = trades.to_unordered().collect(group_by(|t: &Trade| t.symbol, spread()));
+//! assert_eq!(tokio::spawn(spreads).await.unwrap()?["ACME"], Some(2.5));
+//! # Ok(()) }
+//! ```
+
+pub(crate) mod adapters;
+pub(crate) mod containers;
+pub(crate) mod custom;
+pub(crate) mod figures;
+pub(crate) mod grouping;
+pub(crate) mod picks;
+pub(crate) mod terminal;
+pub(crate) mod totals;
+mod tuples;
+
+#[cfg(feature = "bigint")]
+pub use self::figures::big_int_statistics;
+#[cfg(feature = "sketch")]
+pub use self::figures::sketch;
+pub use self::{
+    adapters::{filtering, finishing, mapping},
+    containers::{into, join, to_set, to_vec},
+    custom::{full, shortable},
+    figures::{numeric_statistics, summary},
+    grouping::{group_by, split},
+    picks::{first, last, max, max_by, max_by_key, min, min_by, min_by_key, single},
+    totals::{count, sum},
+};
+use crate::error::Result;
+
+/// Folds elements into a result.
+///
+/// The collector is the recipe and `State` is one result in the making, so one collector serves
+/// any number of windows or groups. For a one-off, [`full`] and [`shortable`] take closures.
+///
+/// ```
+/// # use semantic_stream::*;
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+/// struct Longest;
+///
+/// impl Collector<&str> for Longest {
+///     type State = usize;
+///     type Output = usize;
+///
+///     fn identity(&mut self) -> usize { 0 }
+///     fn accumulate(&mut self, longest: &mut usize, word: &str, _index: i64) {
+///         *longest = word.len().max(*longest);
+///     }
+///     fn finish(&mut self, longest: usize) -> usize { longest }
+/// }
+///
+/// assert_eq!(from(["a", "abc"]).to_unordered().collect(Longest).await?, 3);
+/// # Ok(()) }
+/// ```
+pub trait Collector<T> {
+    /// A result in the making.
+    type State;
+    /// The result.
+    type Output;
+
+    /// Checks the settings, at the pipeline's first poll and before anything mounts.
+    ///
+    /// # Errors
+    ///
+    /// Should be [`InvalidArgument`](crate::ErrorKind::InvalidArgument), naming the setting.
+    fn validate(&self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The state before any element.
+    fn identity(&mut self) -> Self::State;
+
+    /// Adds an element.
+    fn accumulate(&mut self, state: &mut Self::State, element: T, index: i64);
+
+    /// Whether `state` wants no more elements. That ends a pipeline; in a window, a group or a
+    /// tuple it stops only this one state.
+    fn interrupt(&self, state: &Self::State) -> bool {
+        let _ = state;
+        false
+    }
+
+    /// Turns the state into the result.
+    fn finish(&mut self, state: Self::State) -> Self::Output;
+}
+
+/// Adds an element to one of several states, unless that one has had enough.
+#[inline]
+pub(crate) fn offer<T, C: Collector<T>>(
+    collector: &mut C,
+    state: &mut C::State,
+    element: T,
+    index: i64,
+) {
+    if !collector.interrupt(state) {
+        collector.accumulate(state, element, index);
+    }
+}
+
+/// Implements `identity` and `finish` for a collector whose state starts as its default, and is
+/// its output.
+macro_rules! state_is_output {
+    ($state:ty) => {
+        type State = $state;
+        type Output = $state;
+
+        #[inline]
+        fn identity(&mut self) -> $state {
+            Default::default()
+        }
+
+        #[inline]
+        fn finish(&mut self, state: $state) -> $state {
+            state
+        }
+    };
+}
+
+use state_is_output;

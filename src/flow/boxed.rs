@@ -1,0 +1,63 @@
+//! Stages behind a trait object.
+
+use std::task::{Context, Poll};
+
+use super::{Demand, Flow, Order, Step, Turn, forward};
+use crate::error::{Error, Result};
+
+pub struct Boxed<T> {
+    upstream: Box<dyn Erased<T> + Send>,
+}
+
+impl<T> Boxed<T> {
+    pub(crate) fn new(flow: impl Flow<Item = T> + Send + 'static) -> Self {
+        Self { upstream: Box::new(Concrete { upstream: flow }) }
+    }
+}
+
+impl<T> Flow for Boxed<T> {
+    type Item = T;
+
+    forward!(validate, poll_close, order, owed);
+
+    #[inline]
+    fn drive(&mut self, turn: &mut Turn<'_>, mut accept: impl FnMut(i64, T) -> Demand) -> Step {
+        self.upstream.drive(turn, &mut accept)
+    }
+
+    // One indirect call, where the provided method would make two.
+    #[inline]
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, T), Step> {
+        self.upstream.pull(turn)
+    }
+}
+
+/// [`Flow`] without its generic method.
+trait Erased<T> {
+    fn validate(&self) -> Result<()>;
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: &mut dyn FnMut(i64, T) -> Demand) -> Step;
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, T), Step>;
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()>;
+    fn order(&self) -> Order;
+    fn owed(&self) -> Option<Error>;
+}
+
+struct Concrete<F> {
+    upstream: F,
+}
+
+impl<F: Flow> Erased<F::Item> for Concrete<F> {
+    forward!(validate, poll_close, order, owed);
+
+    fn drive(
+        &mut self,
+        turn: &mut Turn<'_>,
+        accept: &mut dyn FnMut(i64, F::Item) -> Demand,
+    ) -> Step {
+        self.upstream.drive(turn, accept)
+    }
+
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, F::Item), Step> {
+        self.upstream.pull(turn)
+    }
+}

@@ -1,0 +1,60 @@
+//! The elements of each element's iterator.
+
+use std::task::{Context, Poll};
+
+use crate::flow::{Demand, Flow, Step, Turn, forward};
+
+#[derive(Clone)]
+pub struct FlatMap<F, G, I> {
+    upstream: F,
+    expand: G,
+    /// The parent's index, and those of its children that have not been delivered.
+    current: Option<(i64, I)>,
+}
+
+impl<F, G, I> FlatMap<F, G, I> {
+    pub(crate) fn new(upstream: F, expand: G) -> Self {
+        Self { upstream, expand, current: None }
+    }
+}
+
+impl<F, G, C, I> Flow for FlatMap<F, G, I>
+where
+    F: Flow,
+    G: FnMut(F::Item) -> C,
+    C: IntoIterator<IntoIter = I>,
+    I: Iterator,
+{
+    type Item = I::Item;
+
+    forward!(validate, order, owed);
+
+    #[inline(always)]
+    fn drive(
+        &mut self,
+        turn: &mut Turn<'_>,
+        mut accept: impl FnMut(i64, I::Item) -> Demand,
+    ) -> Step {
+        let mut unfinished = self.current.take();
+        loop {
+            let (index, mut children) = match unfinished.take() {
+                Some(current) => current,
+                None => match self.upstream.pull(turn) {
+                    Ok((index, parent)) => (index, (self.expand)(parent).into_iter()),
+                    Err(step) => return step,
+                },
+            };
+            let step = turn.push_all(&mut children, |child| accept(index, child));
+            if !matches!(step, Step::Ended) {
+                self.current = Some((index, children));
+                return step;
+            }
+        }
+    }
+
+    #[inline]
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.current = None;
+        self.upstream.poll_close(cx)
+    }
+}

@@ -1,0 +1,74 @@
+//! Another pipeline in place of an error.
+
+use std::task::{Context, Poll};
+
+use crate::{
+    error::Error,
+    flow::{Demand, Flow, IntoFlow, Order, Step, Turn, forward, poll_close_both},
+};
+
+pub struct Catch<F, G, B> {
+    upstream: F,
+    recover: Option<G>,
+    /// Waits here while upstream is released.
+    caught: Option<Error>,
+    fallback: Option<B>,
+}
+
+impl<F, G, B> Catch<F, G, B> {
+    pub(crate) fn new(upstream: F, recover: G) -> Self {
+        Self { upstream, recover: Some(recover), caught: None, fallback: None }
+    }
+}
+
+impl<F, G, P, B> Flow for Catch<F, G, B>
+where
+    F: Flow,
+    G: FnOnce(Error) -> P,
+    P: IntoFlow<Flow = B>,
+    B: Flow<Item = F::Item>,
+{
+    type Item = F::Item;
+
+    forward!(validate);
+
+    fn drive(
+        &mut self,
+        turn: &mut Turn<'_>,
+        mut accept: impl FnMut(i64, F::Item) -> Demand,
+    ) -> Step {
+        if self.recover.is_some() && self.caught.is_none() {
+            match self.upstream.drive(turn, &mut accept) {
+                Step::Failed(error) => self.caught = Some(error),
+                step => return step,
+            }
+        }
+        if self.recover.is_some() && self.upstream.poll_close(&mut turn.context()).is_pending() {
+            return Step::Pending;
+        }
+        if let Some((recover, error)) = self.recover.take().zip(self.caught.take()) {
+            match recover(error).validated() {
+                Ok(fallback) => self.fallback = Some(fallback),
+                Err(error) => return Step::Failed(error),
+            }
+        }
+        self.fallback.as_mut().map_or(Step::Ended, |fallback| fallback.drive(turn, accept))
+    }
+
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.recover = None;
+        match &mut self.fallback {
+            Some(fallback) => poll_close_both(&mut self.upstream, fallback, cx),
+            None => self.upstream.poll_close(cx),
+        }
+    }
+
+    fn order(&self) -> Order {
+        self.upstream.order().interleaved()
+    }
+
+    // Upstream's error is not owed: this stage would have caught it.
+    fn owed(&self) -> Option<Error> {
+        self.fallback.as_ref()?.owed()
+    }
+}

@@ -1,0 +1,77 @@
+//! A boundary that a future sets.
+
+use std::{
+    pin::Pin,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use tokio::time::Instant;
+
+use crate::{
+    flow::{Demand, Flow, Step, Turn, forward},
+    support::timer::{Timer, after},
+};
+
+pub struct TakeUntil<F, Fut> {
+    upstream: F,
+    signal: Option<Pin<Box<Fut>>>,
+}
+
+impl<F, Fut> TakeUntil<F, Fut> {
+    pub(crate) fn new(upstream: F, signal: Fut) -> Self {
+        Self { upstream, signal: Some(Box::pin(signal)) }
+    }
+}
+
+impl<F: Flow, Fut: Future> Flow for TakeUntil<F, Fut> {
+    type Item = F::Item;
+
+    forward!(validate, order, owed);
+
+    fn drive(
+        &mut self,
+        turn: &mut Turn<'_>,
+        mut accept: impl FnMut(i64, F::Item) -> Demand,
+    ) -> Step {
+        // Asked before every element, since delivering one may be what completes it.
+        while let Some(signal) = &mut self.signal
+            && signal.as_mut().poll(&mut turn.context()).is_pending()
+        {
+            match self.upstream.pull(turn).map(|(index, element)| accept(index, element)) {
+                Ok(Demand::More) => {}
+                Ok(Demand::Pause) => return Step::Paused,
+                Err(step) => return step,
+            }
+        }
+        turn.release(self);
+        Step::early_end(self.owed())
+    }
+
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.signal = None;
+        self.upstream.poll_close(cx)
+    }
+}
+
+/// A sleep whose clock starts at its first poll (L1).
+pub struct Countdown {
+    duration: Duration,
+    deadline: Option<Instant>,
+    timer: Timer,
+}
+
+impl Countdown {
+    pub(crate) fn new(duration: Duration) -> Self {
+        Self { duration, deadline: None, timer: Timer::default() }
+    }
+}
+
+impl Future for Countdown {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
+        let Self { duration, deadline, timer } = self.get_mut();
+        timer.poll_until(*deadline.get_or_insert_with(|| after(Instant::now(), *duration)), cx)
+    }
+}

@@ -1,0 +1,6 @@
+//! Operators that go by the clock.
+
+pub(crate) mod batch;
+pub(crate) mod delay;
+pub(crate) mod latest;
+pub(crate) mod timeout;

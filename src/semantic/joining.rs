@@ -1,0 +1,177 @@
+use super::AsynchronousSemantic;
+use crate::{
+    error::Error,
+    flow::{Flow, IntoFlow},
+    operator::join::{
+        catch::Catch, combine_latest::CombineLatest, concat::Concat, either::Either, merge::Merge,
+        numbered::Numbered, retry::Retry, switch_map::SwitchMap, zip::Zip,
+    },
+    support::backoff::Backoff,
+};
+
+type Joined<F> = AsynchronousSemantic<Numbered<F>>;
+
+/// All of the pipelines at once, in fair turns. It ends when all have ended, and fails as soon as
+/// one does.
+///
+/// ```
+/// # use semantic_stream::*;
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+/// assert_eq!(merge_all([text("ab"), text("xy")]).to_unordered().join("").await?, "axby");
+/// # Ok(()) }
+/// ```
+#[doc(alias = "select_all")]
+pub fn merge_all<F: Flow>(
+    pipelines: impl IntoIterator<Item = AsynchronousSemantic<F>>,
+) -> Joined<Merge<F>> {
+    let flows = pipelines.into_iter().map(IntoFlow::into_flow);
+    AsynchronousSemantic::new(Numbered::new(Merge::new(flows)))
+}
+
+/// The pipeline that `build` gives, built afresh after each error. The failed one is released
+/// before the next is built.
+///
+/// # Errors
+///
+/// `InvalidArgument` at once, and otherwise the last error when the attempts run out.
+///
+/// ```
+/// # use {semantic_stream::*, std::time::Duration};
+/// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
+/// let mut answers = ["busy", "42"].into_iter();
+/// let answer = retry(Backoff::default(), || from(answers.next()).try_map(str::parse::<u8>));
+/// assert_eq!(answer.to_unordered().to_vec().await?, [42]);
+/// # Ok(()) }
+/// ```
+pub fn retry<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, F>>
+where
+    F: Flow,
+    G: FnMut() -> AsynchronousSemantic<F>,
+{
+    AsynchronousSemantic::new(Numbered::new(Retry::new(backoff, build)))
+}
+
+/// # Joining
+///
+/// The output is numbered from 0, unless an input had assigned indices: then they are kept, and
+/// the inputs share one index space. See [rule I7](crate::manual::index).
+impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
+    /// This pipeline, and then `next`. This one is released before `next` mounts.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// assert_eq!(from([1]).concat(from([2, 3])).to_unordered().to_vec().await?, [1, 2, 3]);
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias = "chain")]
+    pub fn concat<B: Flow<Item = T>>(self, next: AsynchronousSemantic<B>) -> Joined<Concat<F, B>> {
+        self.stage(|left| Numbered::new(Concat::new(left, next.into_flow())))
+    }
+
+    /// Both pipelines at once, as in [`merge_all`].
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// assert_eq!(from([1, 3]).merge(fill(0, 2)).to_unordered().to_vec().await?, [1, 0, 3, 0]);
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias = "select")]
+    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<Either<F, B>>>
+    where
+        B: Flow<Item = T>,
+    {
+        let right = Either::Right(other.into_flow());
+        self.stage(|left| Numbered::new(Merge::new([Either::Left(left), right])))
+    }
+
+    /// Pairs the arrivals of both pipelines. It ends when either does, and releases the other.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// assert_eq!(text("ab").zip(from(1..)).to_unordered().to_vec().await?, [('a', 1), ('b', 2)]);
+    /// # Ok(()) }
+    /// ```
+    pub fn zip<U, B>(self, other: AsynchronousSemantic<B>) -> Joined<Zip<F, B, T, U>>
+    where
+        B: Flow<Item = U>,
+    {
+        self.stage(|left| Numbered::new(Zip::new(left, other.into_flow())))
+    }
+
+    /// The latest of each pipeline, whenever either has a new element and both have had one. It
+    /// ends when both have, or when one ends without ever giving an element.
+    ///
+    /// ```text
+    /// left   -a-----b------|
+    /// right  ----1-----2-|
+    /// out    ----a1-b1-b2--|
+    /// ```
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let pairs = text("a").combine_latest(from([1, 2]));
+    /// assert_eq!(pairs.to_unordered().to_vec().await?, [('a', 1), ('a', 2)]);
+    /// # Ok(()) }
+    /// ```
+    pub fn combine_latest<U, B>(
+        self,
+        other: AsynchronousSemantic<B>,
+    ) -> Joined<CombineLatest<F, B, T, U>>
+    where
+        T: Clone,
+        U: Clone,
+        B: Flow<Item = U>,
+    {
+        self.stage(|left| Numbered::new(CombineLatest::new(left, other.into_flow())))
+    }
+
+    /// Replaces each element with a pipeline, until the next element arrives. The old pipeline is
+    /// released before the new one mounts, and one that is replaced before it is read never mounts.
+    ///
+    /// ```text
+    /// in   -a-------b------|
+    /// out  ---a1-a2---b1-b2-b3|
+    /// ```
+    ///
+    /// ```
+    /// # use {semantic_stream::*, std::time::Duration};
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
+    /// let topics = interval(Duration::from_secs(5)).limit(2);
+    /// let news = topics.switch_map(|topic| {
+    ///     interval(Duration::from_secs(2)).limit(3).map(move |_| topic.number)
+    /// });
+    /// assert_eq!(news.to_unordered().to_vec().await?, [0, 0, 1, 1, 1]);
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias = "flatMapLatest")]
+    pub fn switch_map<I, G>(self, build: G) -> Joined<SwitchMap<F, G, I>>
+    where
+        I: Flow,
+        G: FnMut(T) -> AsynchronousSemantic<I>,
+    {
+        self.stage(|upstream| Numbered::new(SwitchMap::new(upstream, build)))
+    }
+
+    /// Goes on with another pipeline if this one fails, once this one is released. A bad argument
+    /// found at the first poll is not caught.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let numbers = from(["1", "x"]).try_map(str::parse::<u8>).catch(|_| from([0]));
+    /// assert_eq!(numbers.to_unordered().to_vec().await?, [1, 0]);
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias("catchError", "or_else"))]
+    pub fn catch<B, G>(self, recover: G) -> Joined<Catch<F, G, B>>
+    where
+        B: Flow<Item = T>,
+        G: FnOnce(Error) -> AsynchronousSemantic<B>,
+    {
+        self.stage(|upstream| Numbered::new(Catch::new(upstream, recover)))
+    }
+}

@@ -1,0 +1,302 @@
+//! Moments in one pass.
+
+#[cfg(feature = "json")]
+mod stored;
+
+use std::fmt;
+
+/// Count, sum, extremes and the first four moments, in constant memory. Summaries of parts can be
+/// [merged](Self::merge).
+///
+/// With the `json` feature it has serde's traits, and its serialized form is a
+/// [stable format](crate::manual::statistics#the-stored-form-of-a-summary). Two summaries are
+/// equal if their whole state is, with NaN equal to NaN.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Summary {
+    count: u64,
+    sum: f64,
+    /// What rounding has left out of `sum`.
+    sum_error: f64,
+    minimum: f64,
+    maximum: f64,
+    /// The first value. Moments are of the values less this, which keeps the digits that a large
+    /// common offset would take.
+    shift: f64,
+    shifted_mean: f64,
+    /// Sums of the second to fourth powers of the distances from the mean.
+    m2: f64,
+    m3: f64,
+    m4: f64,
+}
+
+impl Summary {
+    /// Adds a value.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// let mut summary = Summary::default();
+    /// summary.push(2.5);
+    /// assert_eq!(summary.mean(), Some(2.5));
+    /// ```
+    #[inline]
+    pub fn push(&mut self, value: f64) {
+        if self.count == 0 || value.is_nan() {
+            std::hint::cold_path();
+            (self.shift, self.minimum, self.maximum) = (value, value, value);
+        }
+        self.add_to_sum(value);
+        self.widen(value, value);
+
+        // Welford's update, carried to the higher moments as Terriberry did.
+        self.count = self.count.saturating_add(1);
+        let n = self.count as f64;
+        let delta = (value - self.shift) - self.shifted_mean;
+        // The division does not wait for the mean, so it overlaps the previous value's update.
+        let share = delta * n.recip();
+        let (square, term) = (share * share, delta * (delta - share));
+        self.shifted_mean += share;
+        self.m4 += square * (term * (n * (n - 3.0) + 3.0) + 6.0 * self.m2) - 4.0 * share * self.m3;
+        self.m3 += share * (term * (n - 2.0) - 3.0 * self.m2);
+        self.m2 += term;
+    }
+
+    /// Adds all that `other` has seen.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// let mut summary = Summary::from_iter([1.0, 2.0]);
+    /// summary.merge(&Summary::from_iter([6.0]));
+    /// assert_eq!((summary.count(), summary.mean()), (3, Some(3.0)));
+    /// ```
+    pub fn merge(&mut self, other: &Self) {
+        if other.count == 0 {
+            return;
+        }
+        if self.count == 0 || other.has_nan() {
+            *self = Self { count: self.count.saturating_add(other.count), ..*other };
+            return;
+        }
+        self.add_to_sum(other.sum);
+        self.sum_error += other.sum_error;
+        self.widen(other.minimum, other.maximum);
+
+        // The pairwise formulas of Chan and Pébay, with each side's share of the count.
+        let n = self.count as f64 + other.count as f64;
+        let (a, b) = (self.count as f64 / n, other.count as f64 / n);
+        let delta = (other.shift - self.shift) + (other.shifted_mean - self.shifted_mean);
+        let (square, term) = (delta * delta, delta * delta * n * a * b);
+        self.count = self.count.saturating_add(other.count);
+        self.shifted_mean += delta * b;
+        self.m4 += other.m4
+            + term * square * (a * a - a * b + b * b)
+            + 6.0 * square * (a * a * other.m2 + b * b * self.m2)
+            + 4.0 * delta * (a * other.m3 - b * self.m3);
+        self.m3 += other.m3 + term * delta * (a - b) + 3.0 * delta * (a * other.m2 - b * self.m2);
+        self.m2 += other.m2 + term;
+    }
+
+    /// How many values there are, NaN included.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, f64::NAN]).count(), 2);
+    /// ```
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The sum, compensated for rounding. It is 0 for no values.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1e100, 1.0, -1e100]).summate(), 1.0);
+    /// ```
+    #[doc(alias = "sum")]
+    pub fn summate(&self) -> f64 {
+        if self.sum.is_finite() { self.sum + self.sum_error } else { self.sum }
+    }
+
+    /// The arithmetic mean.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 2.0]).mean(), Some(1.5));
+    /// assert_eq!(Summary::default().mean(), None);
+    /// ```
+    #[doc(alias = "average")]
+    pub fn mean(&self) -> Option<f64> {
+        let (from_sum, running) =
+            (self.summate() / self.count as f64, self.shift + self.shifted_mean);
+        // The sum is the more accurate, but can overflow where the mean does not.
+        let mean = if from_sum.is_infinite() && running.is_finite() { running } else { from_sum };
+        self.given(1, if self.minimum == self.maximum { self.minimum } else { mean })
+    }
+
+    /// The least value.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([2.0, -1.0]).minimum(), Some(-1.0));
+    /// ```
+    pub fn minimum(&self) -> Option<f64> {
+        self.given(1, self.minimum)
+    }
+
+    /// The greatest value.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([2.0, -1.0]).maximum(), Some(2.0));
+    /// ```
+    pub fn maximum(&self) -> Option<f64> {
+        self.given(1, self.maximum)
+    }
+
+    /// The greatest value less the least.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([2.0, -1.0]).range(), Some(3.0));
+    /// ```
+    pub fn range(&self) -> Option<f64> {
+        self.given(1, self.maximum - self.minimum)
+    }
+
+    /// The population variance, which divides by the count.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 5.0]).variance(), Some(4.0));
+    /// ```
+    pub fn variance(&self) -> Option<f64> {
+        self.given(1, self.m2 / self.count as f64)
+    }
+
+    /// The square root of the population [variance](Self::variance).
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 5.0]).standard_deviation(), Some(2.0));
+    /// ```
+    pub fn standard_deviation(&self) -> Option<f64> {
+        self.variance().map(f64::sqrt)
+    }
+
+    /// The sample variance, which divides by one less than the count. It needs two values.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 5.0]).sample_variance(), Some(8.0));
+    /// ```
+    pub fn sample_variance(&self) -> Option<f64> {
+        self.given(2, self.m2 / (self.count as f64 - 1.0))
+    }
+
+    /// The square root of the [sample variance](Self::sample_variance).
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 3.0, 5.0]).sample_standard_deviation(), Some(2.0));
+    /// ```
+    pub fn sample_standard_deviation(&self) -> Option<f64> {
+        self.sample_variance().map(f64::sqrt)
+    }
+
+    /// The population skewness. It is `None` if all values are equal.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert!(Summary::from_iter([1.0, 1.0, 9.0]).skewness().unwrap() > 0.0);
+    /// ```
+    pub fn skewness(&self) -> Option<f64> {
+        let deviation = self.standard_deviation().filter(|&deviation| deviation != 0.0)?;
+        Some(self.m3 / self.m2 / deviation)
+    }
+
+    /// The population excess kurtosis, which is 0 for a normal distribution. It is `None` if all
+    /// values are equal.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Summary::from_iter([1.0, 5.0]).kurtosis(), Some(-2.0));
+    /// ```
+    pub fn kurtosis(&self) -> Option<f64> {
+        let variance = self.variance().filter(|&variance| variance != 0.0)?;
+        Some(self.m4 / self.m2 / variance - 3.0)
+    }
+
+    pub(super) fn has_nan(&self) -> bool {
+        self.minimum.is_nan()
+    }
+
+    /// `figure`, if there are at least so many values. A NaN among them spoils it in any case.
+    fn given(&self, values: u64, figure: f64) -> Option<f64> {
+        if self.has_nan() { Some(f64::NAN) } else { (self.count >= values).then_some(figure) }
+    }
+
+    /// Knuth's two-sum, which finds the rounding error without a branch.
+    #[inline]
+    fn add_to_sum(&mut self, value: f64) {
+        let sum = self.sum + value;
+        let added = sum - self.sum;
+        self.sum_error += (self.sum - (sum - added)) + (value - added);
+        self.sum = sum;
+    }
+
+    /// Unlike `f64::min`, these comparisons keep a NaN that is there already.
+    #[inline]
+    fn widen(&mut self, low: f64, high: f64) {
+        self.minimum = if low < self.minimum { low } else { self.minimum };
+        self.maximum = if high > self.maximum { high } else { self.maximum };
+    }
+
+    fn state(&self) -> [f64; 9] {
+        let Self { sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4, .. } = *self;
+        [sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4]
+    }
+}
+
+impl PartialEq for Summary {
+    fn eq(&self, other: &Self) -> bool {
+        let same = |(a, b): (f64, f64)| a == b || (a.is_nan() && b.is_nan());
+        self.count == other.count && self.state().into_iter().zip(other.state()).all(same)
+    }
+}
+
+impl Extend<f64> for Summary {
+    #[inline]
+    fn extend<I: IntoIterator<Item = f64>>(&mut self, values: I) {
+        let mut summary = *self;
+        values.into_iter().for_each(|value| summary.push(value));
+        *self = summary;
+    }
+}
+
+impl FromIterator<f64> for Summary {
+    #[inline]
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        let mut summary = Self::default();
+        summary.extend(values);
+        summary
+    }
+}
+
+/// One line. A precision, as in `{:.2}`, applies to each figure.
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "count {}", self.count)?;
+        let figures = [
+            ("mean", self.mean()),
+            ("standard deviation", self.standard_deviation()),
+            ("minimum", self.minimum()),
+            ("maximum", self.maximum()),
+        ];
+        for (name, figure) in figures {
+            if let Some(figure) = figure {
+                write!(f, ", {name} ")?;
+                figure.fmt(f)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,51 @@
+//! Deadlines that take any duration, and one reusable timer to wait for them.
+
+use std::{
+    pin::Pin,
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use tokio::time::{Instant, Sleep, sleep_until};
+
+/// As good as never, and far from where an `Instant` overflows.
+const NEVER: Duration = Duration::from_secs(30 * 365 * 24 * 60 * 60);
+
+/// `start + duration`, for any duration (L13).
+pub(crate) fn after(start: Instant, duration: Duration) -> Instant {
+    start + duration.min(NEVER)
+}
+
+/// The first of `origin + period`, `origin + 2 * period`, … that is later than `now`, and how many
+/// periods from `origin` it lies.
+pub(crate) fn next_on_grid(origin: Instant, period: Duration, now: Instant) -> (Instant, u64) {
+    let (elapsed, nanos) = ((now - origin).as_nanos(), period.as_nanos().max(1));
+    let into_period = Duration::from_nanos_u128(elapsed % nanos);
+    let periods = u64::try_from(elapsed / nanos + 1).unwrap_or(u64::MAX);
+    (after(now.max(origin) - into_period, period), periods)
+}
+
+/// Allocated on first use, so building a pipeline needs no runtime (L1).
+#[derive(Debug, Default)]
+pub(crate) struct Timer(Option<Pin<Box<Sleep>>>);
+
+impl Timer {
+    pub(crate) fn poll_until(&mut self, deadline: Instant, cx: &mut Context<'_>) -> Poll<()> {
+        // A `Sleep` stays pending while the task has no budget left, or the driver has not run.
+        if Instant::now() >= deadline {
+            return Poll::Ready(());
+        }
+        let sleep = self.0.get_or_insert_with(|| Box::pin(sleep_until(deadline)));
+        if sleep.deadline() != deadline {
+            sleep.as_mut().reset(deadline);
+        }
+        sleep.as_mut().poll(cx)
+    }
+}
+
+// The deadline is the caller's, so a new timer is as good as a copy.
+impl Clone for Timer {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}

@@ -1,0 +1,128 @@
+//! Opens and closes windows that start at the multiples of a step.
+
+use std::{ops::Range, time::Duration};
+
+use tokio::time::Instant;
+
+use super::{
+    spec::Axis,
+    stage::{Pane, Panes},
+};
+use crate::support::timer::after;
+
+#[derive(Clone)]
+pub(super) struct Grid {
+    axis: Axis,
+    width: i128,
+    step: i128,
+    /// The first window that has not been opened.
+    next_start: i128,
+    /// The positions around the highest so far in which no window starts or ends. Nearly every
+    /// element falls here, and then costs no division.
+    steady: Range<i128>,
+    arrivals: i128,
+    origin: Option<Instant>,
+    /// The consumer is waiting for a window, so empty ones count.
+    watched: bool,
+    watched_until: i128,
+}
+
+impl Grid {
+    pub(super) fn new(axis: Axis, width: u128, step: u128) -> Self {
+        Self {
+            axis,
+            // Neither is more than a `Duration` in nanoseconds, which has 94 bits.
+            width: width.cast_signed(),
+            step: step.cast_signed(),
+            next_start: if axis == Axis::Index { i128::MIN } else { 0 },
+            steady: i128::MIN..i128::MIN,
+            arrivals: 0,
+            origin: None,
+            watched: false,
+            watched_until: 0,
+        }
+    }
+
+    /// How many positions make one unit of a window's `start` and `end`.
+    pub(super) fn unit(&self) -> i128 {
+        if self.axis == Axis::Clock { 1_000_000 } else { 1 }
+    }
+
+    /// Opens the windows of an element, and gives its position. `None` if one of them is closed.
+    #[inline]
+    pub(super) fn admit<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {
+        let position = match self.axis {
+            Axis::Index => index.into(),
+            Axis::Arrivals => self.arrivals,
+            Axis::Clock => self.now(),
+        };
+        if position >= self.steady.end {
+            self.advance(position, panes);
+        } else if position < self.steady.start {
+            let first = self.first_start(position);
+            if first <= position && first + self.width <= panes.reached {
+                return None;
+            }
+        }
+        // A count window is closed by its last element, and not by the next window's first.
+        self.arrivals += i128::from(self.axis == Axis::Arrivals);
+        panes.reached = panes.reached.max(position + i128::from(self.axis == Axis::Arrivals));
+        Some(position)
+    }
+
+    /// The consumer starts to wait. Windows that came and went while it was away were never read
+    /// into. They are left out, or a slow consumer would get nothing but empty windows.
+    pub(super) fn watch<S>(&mut self, panes: &mut Panes<S>) {
+        if self.axis == Axis::Clock {
+            self.origin.get_or_insert_with(Instant::now);
+            self.watched = true;
+            let now = panes.reached.max(0);
+            if now >= self.steady.end {
+                self.advance(now, panes);
+            }
+        }
+    }
+
+    /// Closes what the clock has closed. Empty windows are opened one by one, as they are taken.
+    pub(super) fn follow_clock<S>(&mut self, panes: &mut Panes<S>) {
+        if self.origin.is_none() {
+            return;
+        }
+        let now = self.now();
+        if self.watched {
+            self.watched_until = now;
+        }
+        panes.reached = now;
+        while !panes.has_closed() && self.steady.end <= self.watched_until {
+            self.advance(self.steady.end, panes);
+        }
+        self.watched &= !panes.has_closed();
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        let nanos = self.steady.end.unsigned_abs().min(Duration::MAX.as_nanos());
+        Some(after(self.origin?, Duration::from_nanos_u128(nanos)))
+    }
+
+    fn now(&self) -> i128 {
+        self.origin.map_or(0, |origin| origin.elapsed().as_nanos().cast_signed())
+    }
+
+    /// The start of the first window that ends after `position`.
+    fn first_start(&self, position: i128) -> i128 {
+        ((position - self.width).div_euclid(self.step) + 1) * self.step
+    }
+
+    /// Opens the windows that contain `position`, however far ahead it is.
+    fn advance<S>(&mut self, position: i128, panes: &mut Panes<S>) {
+        let first = self.first_start(position);
+        self.next_start = self.next_start.max(first);
+        while self.next_start <= position {
+            let start = self.next_start;
+            panes.queue.push_back(Pane { start, end: start + self.width, state: None });
+            self.next_start += self.step;
+        }
+        let (next_end, next_start) = (first + self.width, self.next_start);
+        self.steady = next_end.max(next_start) - self.step..next_end.min(next_start);
+    }
+}
