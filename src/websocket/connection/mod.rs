@@ -1,0 +1,212 @@
+//! One upgraded connection: reading, writing, and the ways in which it ends.
+
+mod parting;
+mod transport;
+
+use std::{
+    fmt::Display,
+    sync::Arc,
+    task::{Context, Poll, ready},
+};
+
+use futures::{SinkExt, StreamExt};
+use tokio::time::Instant;
+use tokio_tungstenite::{
+    WebSocketStream,
+    tungstenite::{
+        Error as Fault, Message as Frame,
+        error::{CapacityError, ProtocolError},
+        protocol::{CloseFrame, frame::coding::CloseCode},
+    },
+};
+
+use self::parting::Parting;
+pub(super) use self::transport::{BoxIo, Transport};
+use super::{Message, monitor::Figures};
+use crate::{
+    error::{Error, ErrorKind, Result, Status},
+    support::lock,
+};
+
+/// How many frames a loop reads before it lets other tasks run.
+pub(super) const BURST: usize = 256;
+
+pub(super) struct Connection {
+    socket: WebSocketStream<Transport>,
+    /// The host and the port, for messages.
+    pub(super) peer: String,
+    figures: Arc<Figures>,
+    unflushed: bool,
+    /// The payload of the last ping, and when it was sent.
+    ping: (u64, Instant),
+    /// When the last data message was read from the socket.
+    pub(super) last_message: Instant,
+    /// Why nothing more can be read.
+    loss: Option<Error>,
+    parting: Parting,
+}
+
+impl Connection {
+    pub(super) fn new(
+        socket: WebSocketStream<Transport>,
+        peer: String,
+        figures: Arc<Figures>,
+    ) -> Self {
+        let (now, parting) = (Instant::now(), Parting::Open);
+        Self {
+            socket,
+            peer,
+            figures,
+            unflushed: false,
+            ping: (0, now),
+            last_message: now,
+            loss: None,
+            parting,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        self.loss.clone().map_or(Ok(()), Err)
+    }
+
+    /// How many bytes have come. Any byte is a sign of life.
+    pub(super) fn received(&self) -> u64 {
+        self.socket.get_ref().received
+    }
+
+    /// The next data message. tungstenite queues the answer to a ping, and the next read sends it.
+    #[inline]
+    pub(super) fn poll_message(&mut self, cx: &mut Context<'_>) -> Poll<Result<Message>> {
+        self.check()?;
+        for _ in 0..BURST {
+            // Copied, because a frame is a slice of the read buffer, and would keep all of it.
+            let message = match ready!(self.socket.poll_next_unpin(cx)) {
+                Some(Ok(Frame::Text(text))) => Message::from(text.as_str()),
+                Some(Ok(Frame::Binary(bytes))) => Message::from(&*bytes),
+                other => {
+                    self.take_note(other)?;
+                    continue;
+                }
+            };
+            self.figures.count_message(message.as_bytes().len());
+            self.last_message = self.socket.get_ref().last_read;
+            return Poll::Ready(Ok(message));
+        }
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    }
+
+    /// Queues a message whole. [`Self::poll_flush`] sends it.
+    pub(super) fn write(&mut self, message: Message) -> Result<()> {
+        self.check()?;
+        self.write_frame(message.into_frame())
+    }
+
+    /// Queues a ping, unless the peer is not taking what is queued already.
+    pub(super) fn ping(&mut self, now: Instant) {
+        if !self.unflushed {
+            self.ping = (self.ping.0 + 1, now);
+            // A ping that cannot be written goes unanswered, and that is noticed.
+            let _ = self.write_frame(Frame::Ping(self.ping.0.to_be_bytes().to_vec().into()));
+        }
+    }
+
+    pub(super) fn is_flushed(&self) -> bool {
+        !self.unflushed
+    }
+
+    pub(super) fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<Result<()>> {
+        if self.unflushed {
+            let flushed = ready!(self.socket.poll_flush_unpin(cx));
+            self.unflushed = false;
+            flushed.map_err(|fault| self.cut(fault))?;
+        }
+        let write_error = self.socket.get_ref().write_error.as_ref();
+        Poll::Ready(write_error.map_or(Ok(()), |error| Err(self.cut(error))))
+    }
+
+    /// Gives the connection up. The peer gets a Close, but is not waited for.
+    pub(super) fn abandon(&mut self, error: Error) -> Error {
+        self.write_close(CloseCode::Normal);
+        self.lose(error, Parting::Done)
+    }
+
+    pub(super) fn cut(&self, cause: impl Display) -> Error {
+        let message = format!("the connection to {} was cut (1006): {cause}", self.peer);
+        Error::with_status(ErrorKind::Disconnected, message, Status::Close(1006))
+    }
+
+    /// Deals with anything that is not a data message.
+    #[cold]
+    fn take_note(&mut self, read: Option<Result<Frame, Fault>>) -> Result<()> {
+        match read {
+            Some(Ok(Frame::Pong(payload))) if *payload == self.ping.0.to_be_bytes() => {
+                *lock(&self.figures.round_trip) = Some(self.ping.1.elapsed());
+                Ok(())
+            }
+            Some(Ok(Frame::Close(frame))) => Err(self.closed_by_peer(frame)),
+            Some(Ok(_)) => Ok(()),
+            Some(Err(fault)) => Err(self.broken_by(fault)),
+            None => Err(self.broken_by(Fault::ConnectionClosed)),
+        }
+    }
+
+    fn closed_by_peer(&mut self, frame: Option<CloseFrame>) -> Error {
+        let code = frame.as_ref().map_or(1005, |frame| frame.code.into());
+        let mut message = format!("{} closed the connection with code {code}", self.peer);
+        if let Some(frame) = frame.filter(|frame| !frame.reason.is_empty()) {
+            message += &format!(": {:?}", frame.reason.as_str());
+        }
+        // tungstenite has queued the reply.
+        self.unflushed = true;
+        let error = Error::with_status(ErrorKind::Disconnected, message, Status::Close(code));
+        self.lose(error, Parting::Flushing)
+    }
+
+    fn broken_by(&mut self, fault: Fault) -> Error {
+        let (kind, code, what) = match fault {
+            Fault::Capacity(CapacityError::MessageTooLong { size, .. }) => {
+                let limit = self.socket.get_config().max_message_size.unwrap_or(usize::MAX);
+                let what = format!(
+                    "a message of {size} bytes or more, over the `max_message_size` of {limit}"
+                );
+                (ErrorKind::TooLarge, CloseCode::Size, what)
+            }
+            Fault::Utf8(_) => {
+                (ErrorKind::Protocol, CloseCode::Invalid, "text that is not valid UTF-8".into())
+            }
+            Fault::Protocol(ProtocolError::ResetWithoutClosingHandshake) => {
+                return self.lose(self.cut("it ended without a Close"), Parting::Done);
+            }
+            Fault::Protocol(fault) => {
+                (ErrorKind::Protocol, CloseCode::Protocol, format!("a broken frame: {fault}"))
+            }
+            Fault::Io(cause) => return self.lose(self.cut(cause), Parting::Done),
+            other => return self.lose(self.cut(other), Parting::Done),
+        };
+        self.write_close(code);
+        self.lose(Error::message(kind, format!("{} sent {what}", self.peer)), Parting::Refusing)
+    }
+
+    fn lose(&mut self, error: Error, parting: Parting) -> Error {
+        self.parting = parting;
+        self.loss.get_or_insert(error).clone()
+    }
+
+    fn write_close(&mut self, code: CloseCode) {
+        // It fails only if a Close has been sent, or nothing can be.
+        let _ = self.write_frame(Frame::Close(Some(CloseFrame { code, reason: "".into() })));
+    }
+
+    // tokio-tungstenite buffers whatever the socket does not take, so no `poll_ready` is needed.
+    fn write_frame(&mut self, frame: Frame) -> Result<()> {
+        self.unflushed = true;
+        self.socket.start_send_unpin(frame).map_err(|fault| match fault {
+            Fault::WriteBufferFull(_) => {
+                let message = format!("a message for {} is too large to be sent", self.peer);
+                Error::message(ErrorKind::TooLarge, message)
+            }
+            other => self.cut(other),
+        })
+    }
+}

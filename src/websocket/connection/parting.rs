@@ -1,0 +1,78 @@
+//! The close handshake. It is a state of the connection, so that release can take it over from the
+//! keeper at any point.
+
+use std::{
+    pin::Pin,
+    task::{Context, Poll, ready},
+};
+
+use futures::StreamExt;
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::{BURST, CloseCode, Connection, Fault, Frame, ProtocolError};
+
+#[derive(Clone, Copy)]
+pub(super) enum Parting {
+    Open,
+    /// We have sent Close, and discard messages until the answer.
+    AwaitingReply,
+    /// Both sides have said Close, but ours may not have left.
+    Flushing,
+    /// The peer broke the protocol, and our Close says how.
+    Refusing,
+    /// Frames can no longer be told apart, so bytes are discarded until the peer hangs up. To close
+    /// a socket with unread bytes would reset it, and the peer might lose our Close.
+    Draining,
+    Done,
+}
+
+impl Connection {
+    pub(in crate::websocket) fn poll_part(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        for _ in 0..BURST {
+            // Reading goes on while this is pending: the peer may be stuck in a write of its own.
+            let flushed = self.poll_flush(cx).map(drop);
+            self.parting = match self.parting {
+                Parting::Open => {
+                    self.write_close(CloseCode::Normal);
+                    Parting::AwaitingReply
+                }
+                // The stream itself would end only when the peer closes TCP.
+                Parting::AwaitingReply => match ready!(self.socket.poll_next_unpin(cx)) {
+                    Some(Ok(Frame::Close(_))) => Parting::Flushing,
+                    Some(Ok(_)) => Parting::AwaitingReply,
+                    Some(Err(
+                        Fault::Io(_) | Fault::Protocol(ProtocolError::ResetWithoutClosingHandshake),
+                    ))
+                    | None => Parting::Done,
+                    Some(Err(_)) => Parting::Refusing,
+                },
+                Parting::Flushing => {
+                    ready!(flushed);
+                    Parting::Done
+                }
+                Parting::Refusing => {
+                    ready!(flushed);
+                    let _ = ready!(Pin::new(self.socket.get_mut()).poll_shutdown(cx));
+                    Parting::Draining
+                }
+                Parting::Draining => {
+                    let mut bytes = [0; 8192];
+                    let mut buffer = ReadBuf::new(&mut bytes);
+                    let read = ready!(Pin::new(self.socket.get_mut()).poll_read(cx, &mut buffer));
+                    if read.is_ok() && !buffer.filled().is_empty() {
+                        Parting::Draining
+                    } else {
+                        Parting::Done
+                    }
+                }
+                Parting::Done => {
+                    // TLS has a farewell of its own, which is worth one try.
+                    let _ = Pin::new(self.socket.get_mut()).poll_shutdown(cx);
+                    return Poll::Ready(());
+                }
+            };
+        }
+        cx.waker().wake_by_ref();
+        Poll::Pending
+    }
+}

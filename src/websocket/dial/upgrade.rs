@@ -1,0 +1,76 @@
+//! The HTTP upgrade, and what a refusal means.
+
+use std::time::{Duration, SystemTime};
+
+use tokio_tungstenite::{
+    WebSocketStream, client_async_with_config,
+    tungstenite::{
+        Error as Fault,
+        error::ProtocolError,
+        http::{self, HeaderMap, header},
+        protocol::WebSocketConfig,
+    },
+};
+
+use super::Failure;
+use crate::{
+    error::{Error, ErrorKind, Status},
+    websocket::{
+        connection::{BoxIo, Transport},
+        settings::Settings,
+    },
+};
+
+/// A limit on data must not turn pings and Close frames away.
+const LARGEST_CONTROL_FRAME: usize = 125;
+
+pub(super) async fn upgrade(
+    io: BoxIo,
+    request: http::Request<()>,
+    peer: &str,
+    settings: &Settings,
+) -> Result<WebSocketStream<Transport>, Failure> {
+    let limit = settings.max_message_size;
+    let config = WebSocketConfig::default()
+        .read_buffer_size(settings.read_buffer_size)
+        .max_message_size(Some(limit))
+        .max_frame_size(Some(limit.max(LARGEST_CONTROL_FRAME)))
+        // Unbounded, it would fill with pongs for a peer that pings and never reads.
+        .max_write_buffer_size(limit.max(64 << 20) + (1 << 20));
+    match client_async_with_config(request, Transport::new(io), Some(config)).await {
+        Ok((socket, _)) => Ok(socket),
+        Err(fault) => Err(failure(fault, peer)),
+    }
+}
+
+fn failure(fault: Fault, peer: &str) -> Failure {
+    let context = format!("the upgrade at {peer} failed");
+    let problem = match fault {
+        Fault::Http(response) => {
+            let status = response.status();
+            let message = format!("{peer} refused the upgrade with HTTP {status}");
+            let error =
+                Error::with_status(ErrorKind::Handshake, message, Status::Http(status.as_u16()));
+            let mut failure = Failure::from(error);
+            failure.retry_after =
+                failure.retry_after.map(|_| retry_after(response.headers()).unwrap_or_default());
+            return failure;
+        }
+        Fault::Io(cause) => return Error::caused(ErrorKind::Handshake, context, cause).into(),
+        Fault::Protocol(ProtocolError::HttparseError(_)) => "the reply is not HTTP".to_owned(),
+        Fault::Protocol(ProtocolError::HandshakeIncomplete) => {
+            "it hung up before replying".to_owned()
+        }
+        other => other.to_string(),
+    };
+    Error::message(ErrorKind::Handshake, format!("{context}: {problem}")).into()
+}
+
+/// The header is a number of seconds, or a date.
+fn retry_after(headers: &HeaderMap) -> Option<Duration> {
+    let text = headers.get(header::RETRY_AFTER)?.to_str().ok()?.trim();
+    match text.parse() {
+        Ok(seconds) => Some(Duration::from_secs(seconds)),
+        Err(_) => httpdate::parse_http_date(text).ok()?.duration_since(SystemTime::now()).ok(),
+    }
+}

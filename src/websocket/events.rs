@@ -1,0 +1,62 @@
+//! A feed that shows its reconnections.
+
+use std::{
+    task::{Context, Poll},
+    time::Duration,
+};
+
+use super::{Message, WebSocket};
+use crate::{
+    error::{BoxError, Error, Result},
+    subscription::Subscription,
+};
+
+/// What happened on a [`WebSocket`]. No overflow policy drops a `Connected` or a `Disconnected`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// A connection is up, and has been sent the subscribe messages.
+    Connected,
+    /// A message on the current connection.
+    Message(Message),
+    /// The connection was lost and will be dialled again, so messages may be missed from here to
+    /// the next `Connected`. A loss that ends the feed comes as its end or its error instead.
+    Disconnected(Error),
+}
+
+/// A [`Subscription`] to a WebSocket's [`Event`]s. See [`WebSocket::events`].
+#[derive(Debug)]
+#[must_use]
+pub struct Events(pub(super) WebSocket);
+
+impl Subscription for Events {
+    type Item = Event;
+
+    fn validate(&self) -> Result<()> {
+        self.0.validate()
+    }
+
+    async fn mount(&mut self) -> Result<(), BoxError> {
+        self.0.mount().await
+    }
+
+    async fn subscribe(&mut self) -> Result<(), BoxError> {
+        self.0.subscribe().await
+    }
+
+    fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<Event, BoxError>>> {
+        self.0.poll_next(cx)
+    }
+
+    async fn unsubscribe(&mut self) -> Result<(), BoxError> {
+        self.0.unsubscribe().await
+    }
+
+    async fn unmount(&mut self) -> Result<(), BoxError> {
+        self.0.unmount().await
+    }
+
+    fn release_timeout(&self) -> Duration {
+        self.0.release_timeout()
+    }
+}

@@ -1,0 +1,100 @@
+//! Pings, heartbeats, and the deadlines by which a silent peer counts as gone.
+
+use tokio::time::Instant;
+
+use crate::{
+    error::{Error, ErrorKind, Result},
+    support::timer::after,
+    websocket::{connection::Connection, settings::Settings},
+};
+
+pub(super) struct Liveness<'a> {
+    settings: &'a Settings,
+    pinged: Instant,
+    heartbeat_sent: Instant,
+    /// The earliest ping since which nothing has come, and how many bytes had come before it.
+    unanswered: Option<(Instant, u64)>,
+    /// Since when we have been reading. Our own pause says nothing about the peer.
+    reading_since: Option<Instant>,
+}
+
+impl<'a> Liveness<'a> {
+    pub(super) fn new(settings: &'a Settings, now: Instant) -> Self {
+        Self {
+            settings,
+            pinged: now,
+            heartbeat_sent: now,
+            unanswered: None,
+            reading_since: Some(now),
+        }
+    }
+
+    /// Queues the ping and the heartbeat, if they are due.
+    pub(super) fn speak(&mut self, connection: &mut Connection, now: Instant) -> Result<()> {
+        self.listen(connection);
+        if self.next_heartbeat().is_some_and(|due| now >= due) {
+            self.heartbeat_sent = now;
+            if let Some((_, message)) = &self.settings.heartbeat
+                && connection.is_flushed()
+            {
+                connection.write(message.clone())?;
+            }
+        }
+        if self.next_ping().is_some_and(|due| now >= due) {
+            self.pinged = now;
+            self.unanswered.get_or_insert((now, connection.received()));
+            connection.ping(now);
+        }
+        Ok(())
+    }
+
+    pub(super) fn set_reading(&mut self, is_reading: bool, now: Instant) {
+        self.reading_since = is_reading.then_some(self.reading_since.unwrap_or(now));
+    }
+
+    /// The error, if a deadline has passed. It stands only if the socket has nothing to read.
+    pub(super) fn overdue(&mut self, connection: &Connection, now: Instant) -> Option<Error> {
+        self.listen(connection);
+        let (silence, limit) = if self.pong_deadline().is_some_and(|due| now >= due) {
+            ("did not answer a ping", self.settings.ping?.timeout)
+        } else if now >= self.idle_deadline(connection)? {
+            ("sent no message", self.settings.idle_timeout?)
+        } else {
+            return None;
+        };
+        let message = format!("{} {silence} within {limit:?}", connection.peer);
+        Some(Error::message(ErrorKind::Timeout, message))
+    }
+
+    pub(super) fn next_wake(&self, connection: &Connection) -> Option<Instant> {
+        [
+            self.next_ping(),
+            self.next_heartbeat(),
+            self.pong_deadline(),
+            self.idle_deadline(connection),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
+    }
+
+    fn listen(&mut self, connection: &Connection) {
+        self.unanswered.take_if(|(_, before)| connection.received() > *before);
+    }
+
+    fn next_ping(&self) -> Option<Instant> {
+        Some(after(self.pinged, self.settings.ping?.period))
+    }
+
+    fn next_heartbeat(&self) -> Option<Instant> {
+        Some(after(self.heartbeat_sent, self.settings.heartbeat.as_ref()?.0))
+    }
+
+    fn pong_deadline(&self) -> Option<Instant> {
+        Some(after(self.unanswered?.0.max(self.reading_since?), self.settings.ping?.timeout))
+    }
+
+    fn idle_deadline(&self, connection: &Connection) -> Option<Instant> {
+        Some(after(connection.last_message.max(self.reading_since?), self.settings.idle_timeout?))
+    }
+}

@@ -1,0 +1,67 @@
+//! The plain values that the builder sets.
+
+use std::time::Duration;
+
+use super::Message;
+use crate::{
+    error::{Result, nonzero},
+    support::backlog::Overflow,
+};
+
+#[derive(Clone)]
+pub(super) struct Settings {
+    pub(super) on_subscribe: Vec<Message>,
+    pub(super) on_unsubscribe: Vec<Message>,
+    pub(super) ping: Option<Ping>,
+    pub(super) heartbeat: Option<(Duration, Message)>,
+    pub(super) idle_timeout: Option<Duration>,
+    pub(super) connect_timeout: Duration,
+    pub(super) close_timeout: Duration,
+    pub(super) max_message_size: usize,
+    pub(super) read_buffer_size: usize,
+    pub(super) backlog: usize,
+    pub(super) overflow: Overflow,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Ping {
+    pub(super) period: Duration,
+    pub(super) timeout: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            on_subscribe: Vec::new(),
+            on_unsubscribe: Vec::new(),
+            ping: Some(Ping { period: Duration::from_secs(20), timeout: Duration::from_secs(20) }),
+            heartbeat: None,
+            idle_timeout: None,
+            connect_timeout: Duration::from_secs(10),
+            close_timeout: Duration::from_secs(5),
+            max_message_size: 64 << 20,
+            read_buffer_size: 32 << 10,
+            backlog: 1024,
+            overflow: Overflow::Wait,
+        }
+    }
+}
+
+impl Settings {
+    pub(super) fn validate(&self) -> Result<()> {
+        let durations = [
+            ("ping `period`", self.ping.map(|ping| ping.period)),
+            ("ping `timeout`", self.ping.map(|ping| ping.timeout)),
+            ("heartbeat `period`", self.heartbeat.as_ref().map(|&(period, _)| period)),
+            ("`idle_timeout`", self.idle_timeout),
+            ("`connect_timeout`", Some(self.connect_timeout)),
+            ("`close_timeout`", Some(self.close_timeout)),
+        ];
+        for (argument, duration) in durations {
+            duration.map_or(Ok(()), |duration| nonzero(argument, duration))?;
+        }
+        nonzero("`max_message_size`", self.max_message_size)?;
+        nonzero("`read_buffer_size`", self.read_buffer_size)?;
+        nonzero("backlog `messages`", self.backlog)
+    }
+}
