@@ -333,8 +333,9 @@ impl WebSocket {
         self
     }
 
-    /// Sets how much is read from the socket at a time, which is most of what an idle connection
-    /// costs. The default is 32 KiB. More than 16 MiB counts as 16 MiB.
+    /// Sizes the read buffer, which is most of what an idle connection costs. It starts at three
+    /// quarters of this, and takes one and a half times this after a burst, or more to hold a large
+    /// frame. The default is 32 KiB. More than 16 MiB counts as 16 MiB.
     ///
     /// ```
     /// # use semantic_stream::*;

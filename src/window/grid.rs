@@ -93,8 +93,8 @@ impl Grid {
             self.watched_until = now;
         }
         panes.reached = now;
-        while !panes.has_closed() && self.steady.end <= self.watched_until {
-            self.advance(self.steady.end, panes);
+        while !panes.has_closed() && self.next_start + self.width <= self.watched_until {
+            self.advance(self.next_start, panes);
         }
         self.watched &= !panes.has_closed();
     }

@@ -32,7 +32,9 @@ pub(super) async fn upgrade(
 ) -> Result<WebSocketStream<Transport>, Failure> {
     let limit = settings.max_message_size;
     let config = WebSocketConfig::default()
-        .read_buffer_size(settings.read_buffer_size)
+        // tungstenite doubles its buffer for good once a read has filled it. Starting lower keeps
+        // a connection with the default setting under 64 KiB after a burst too.
+        .read_buffer_size(settings.read_buffer_size - settings.read_buffer_size / 4)
         .max_message_size(Some(limit))
         .max_frame_size(Some(limit.max(LARGEST_CONTROL_FRAME)))
         // Unbounded, it would fill with pongs for a peer that pings and never reads.
