@@ -13,6 +13,8 @@
 mod collectable;
 mod elements;
 mod positions;
+#[cfg(test)]
+mod properties;
 mod sources;
 mod terminals;
 
