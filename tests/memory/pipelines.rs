@@ -1,0 +1,82 @@
+use semantic_stream::{collectors::*, *};
+
+use crate::{measure, server::ms};
+
+/// What a first yield and a first timer allocate in the runtime, which a short run may not reach.
+const SLACK: u64 = 512;
+
+#[test]
+fn synchronous_operators_allocate_nothing() {
+    let info = allocation_counter::measure(|| {
+        let chain = sync::range(0_u64, 100_000, 1)
+            .map(|n| n * 3)
+            .filter(|n| n % 2 == 0)
+            .flat_map(|n| [n, n + 1]);
+        let chain =
+            chain.dedup().pairwise().zip(0..).skip(1).limit(90_000).redirect(|_, i| -i).renumber();
+        assert_eq!(chain.concat([]).to_ordered().count(), 90_000);
+    });
+    assert_eq!(info.count_total, 0);
+}
+
+#[test]
+fn map_async_and_channels_allocate_nothing_per_element() {
+    let mapped = measure(async {
+        let doubled =
+            from(0..100_000_u64).map_async(|n| async move { n * 2 }).filter(|n| n % 4 == 0);
+        assert_eq!(doubled.to_unordered().count().await.unwrap(), 50_000);
+    });
+    assert!(mapped.count_total <= 5, "{mapped:?}");
+
+    let received = measure(async {
+        let (sender, receiver) = tokio::sync::mpsc::channel(64);
+        tokio::spawn(async move {
+            from(0..100_000_u64).to_unordered().try_for_each_async(|n| sender.send(n)).await
+        });
+        assert_eq!(channel(receiver).map(|n| n + 1).to_unordered().count().await.unwrap(), 100_000);
+    });
+    assert!(received.count_total <= 50, "{received:?}");
+}
+
+#[test]
+fn a_windowed_pipelines_peak_is_the_same_on_one_and_ten_million() {
+    let [small, large] = [1_000_000, 10_000_000].map(|elements| {
+        measure(async {
+            let windows = from(0..elements)
+                .window(Sliding::index(1_000, 500), group_by(|n: &u32| n / 4_096 % 2, summary()));
+            assert_eq!(windows.to_unordered().count().await.unwrap(), elements as usize / 500 + 1);
+        })
+    });
+    assert!(
+        large.bytes_max.abs_diff(small.bytes_max) <= SLACK && large.bytes_max < 8_192,
+        "{small:?} {large:?}"
+    );
+}
+
+#[test]
+fn ordered_collection_of_an_endless_unassigned_feed_is_flat() {
+    let [small, large] = [10_000, 1_000_000].map(|elements| {
+        measure(async {
+            assert_eq!(from(0..).to_ordered().element_at(elements).await.unwrap(), Some(elements));
+            let pieces = from(0_u64..).to_window().tumble(10).limit(elements / 10);
+            assert_eq!(pieces.to_ordered().count().await.unwrap(), elements / 10);
+        })
+    });
+    assert!(large.bytes_max.abs_diff(small.bytes_max) <= SLACK, "{small:?} {large:?}");
+}
+
+#[test]
+fn a_million_elements_at_a_stalled_consumer_leave_memory_flat() {
+    let info = measure(async {
+        let (done, finished) = tokio::sync::oneshot::channel();
+        let last = from([done]).map(|done| done.send(()).map_or(0, |()| 1_000_000));
+        let mut latest = from(0..1_000_000_u64)
+            .concat(last)
+            .buffer(100, Overflow::DropOldest)
+            .timeout(ms(60_000));
+        latest.next().await;
+        finished.await.unwrap();
+        assert!(latest.to_unordered().to_vec().await.unwrap().into_iter().eq(999_901..=1_000_000));
+    });
+    assert!(info.bytes_max < 32 << 10, "{info:?}");
+}

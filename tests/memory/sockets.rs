@@ -1,0 +1,58 @@
+use semantic_stream::*;
+use tokio::runtime::Runtime;
+
+use crate::{measure, server::*};
+
+/// Sends `count` messages of 100 bytes on each connection.
+fn flooding(count: usize) -> (Runtime, Server) {
+    let runtime = Runtime::new().unwrap();
+    let server = runtime.block_on(serve(async move |mut peer| {
+        let thousand = text_frame(&"x".repeat(100)).repeat(1_000);
+        for _ in 0..count / 1_000 {
+            peer.raw(&thousand).await;
+        }
+        peer.listen().await;
+    }));
+    (runtime, server)
+}
+
+#[test]
+fn a_kept_message_does_not_keep_its_read_buffer() {
+    let ((_runtime, server), mut kept) = (flooding(200_000), Vec::new());
+    let info = measure(async {
+        let one_in_1000 =
+            websocket(&server.url).limit(200_000).filter_indexed(|_, index| index % 1_000 == 0);
+        kept = one_in_1000.to_unordered().to_vec().await.unwrap();
+    });
+    assert!(kept.len() == 200 && info.bytes_current < 200 * 256, "{info:?}");
+}
+
+#[test]
+fn a_flood_at_a_stalled_consumer_leaves_memory_flat_and_is_all_accounted_for() {
+    const SENT: u64 = 1_000_000;
+    let (_runtime, server) = flooding(SENT as usize);
+    let info = measure(async {
+        let socket = WebSocket::new(&server.url).backlog(1_024, Overflow::DropOldest);
+        let (monitor, mut feed) = (socket.monitor(), subscribe(socket));
+        feed.next().await;
+        soon(interval(ms(5)).to_unordered().find(|_| monitor.messages() == SENT)).await.unwrap();
+        let delivered = 1 + feed.limit(1_024).to_unordered().count().await.unwrap();
+        assert_eq!(delivered as u64 + monitor.dropped(), SENT);
+    });
+    assert!(info.bytes_max < 512 << 10, "{info:?}");
+}
+
+#[test]
+fn an_idle_connection_costs_at_most_64_kib() {
+    const CONNECTIONS: usize = 100;
+    let (_runtime, server) = flooding(1_000);
+    let info = measure(async {
+        let mut idle = Vec::new();
+        for _ in 0..CONNECTIONS {
+            let mut feed = websocket(&server.url).skip(999);
+            feed.next().await.unwrap().unwrap();
+            idle.push(feed);
+        }
+    });
+    assert!(info.bytes_max / CONNECTIONS as u64 <= 64 << 10, "{info:?}");
+}

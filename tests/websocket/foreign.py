@@ -1,0 +1,42 @@
+"""A server that shares no code with ours. It does what each connection's path says.
+
+Usage: foreign.py [PEM file with a certificate and its key]
+It prints its port, and then the close code of each connection. It stops when stdin closes.
+"""
+
+import asyncio
+import ssl
+import sys
+
+from websockets.asyncio.server import serve
+
+
+async def handle(socket):
+    command, _, argument = socket.request.path[1:].partition("/")
+    if command == "close":
+        await socket.send("bye")
+        await socket.close(int(argument), "as asked")
+    elif command == "fragments":
+        await socket.send(["frag", "ment", "ed é"])
+        await socket.send([b"\x00", b"\xff"])
+    elif command == "ping":
+        await socket.send("pinging")
+        await (await socket.ping(b"payload"))
+        print("pong", flush=True)
+    elif command == "large":
+        await socket.send("x" * 1000)
+    await socket.wait_closed()
+    print(socket.close_code, flush=True)
+
+
+async def main():
+    tls = None
+    if len(sys.argv) > 1:
+        tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        tls.load_cert_chain(sys.argv[1])
+    async with serve(handle, "127.0.0.1", 0, ssl=tls, compression="deflate") as server:
+        print(server.sockets[0].getsockname()[1], flush=True)
+        await asyncio.to_thread(sys.stdin.read)
+
+
+asyncio.run(main())
