@@ -1,0 +1,32 @@
+//! This crate and its peers, on the same input in the same run. `docs/performance.md` has the
+//! method, and the results.
+
+mod candles;
+mod channel;
+mod chart;
+mod in_memory;
+mod race;
+mod shapes;
+mod sockets;
+mod statistics;
+
+use std::{fs, path::Path};
+
+use self::race::Races;
+
+fn main() -> std::io::Result<()> {
+    let mut races = Races::new();
+    in_memory::run(&mut races);
+    channel::run(&mut races);
+    sockets::run(&mut races);
+    candles::run(&mut races);
+    statistics::run(&mut races);
+
+    let (table, chart) = (
+        race::table(&races.results),
+        Path::new(env!("CARGO_TARGET_TMPDIR")).join("performance.svg"),
+    );
+    fs::write(&chart, chart::draw(&races.results))?;
+    println!("\n{table}\nThe chart is in {}", chart.display());
+    Ok(())
+}

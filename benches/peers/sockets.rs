@@ -1,0 +1,209 @@
+//! WebSocket clients, against a server thread that writes prepared bytes.
+
+use std::{
+    io::Write,
+    net::{TcpListener, TcpStream},
+    thread,
+    time::{Duration, Instant},
+};
+
+use futures::{SinkExt, StreamExt};
+use semantic_stream::{NumericStatistics, websocket};
+use serde::Deserialize;
+use tokio::{sync::mpsc, time};
+use tokio_tungstenite::{
+    MaybeTlsStream, WebSocketStream, connect_async_with_config,
+    tungstenite::{
+        self, Message,
+        protocol::{
+            WebSocketConfig,
+            frame::{
+                Frame,
+                coding::{Data, OpCode},
+            },
+        },
+    },
+};
+
+use crate::race::{Races, runtime};
+
+/// Gives the URL of a server that runs `script` on each connection, and then closes it.
+fn serve(script: impl Fn(&mut TcpStream) + Send + 'static) -> String {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("ws://{}/", listener.local_addr().unwrap());
+    thread::spawn(move || {
+        for stream in listener.incoming().map(Result::unwrap) {
+            stream.set_nodelay(true).unwrap();
+            let mut socket = tungstenite::accept(stream).unwrap();
+            script(socket.get_mut());
+            socket.close(None).unwrap();
+            while socket.read().is_ok() {}
+        }
+    });
+    url
+}
+
+fn frame(text: String) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    Frame::message(text, OpCode::Data(Data::Text), true).format(&mut bytes).unwrap();
+    bytes
+}
+
+async fn ours(url: &str, mut consume: impl FnMut(&str)) {
+    websocket(url)
+        .to_unordered()
+        .for_each(|message| consume(message.as_text().unwrap()))
+        .await
+        .unwrap();
+}
+
+/// tungstenite's default buffer is 128 KiB, and it is quicker here with 32.
+async fn connect(url: &str) -> WebSocketStream<MaybeTlsStream<tokio::net::TcpStream>> {
+    let config = WebSocketConfig::default().read_buffer_size(32 << 10);
+    connect_async_with_config(url, Some(config), true).await.unwrap().0
+}
+
+async fn bare(url: &str, mut consume: impl FnMut(&str)) {
+    let mut socket = connect(url).await;
+    while let Some(Ok(Message::Text(text))) = socket.next().await {
+        consume(&text);
+    }
+}
+
+async fn selecting(url: &str, mut consume: impl FnMut(&str)) {
+    let (mut socket, period) = (connect(url).await, Duration::from_secs(20));
+    let mut pings = time::interval_at(time::Instant::now() + period, period);
+    loop {
+        tokio::select! {
+            next = time::timeout(period * 2, socket.next()) => match next {
+                Ok(Some(Ok(Message::Text(text)))) => consume(&text),
+                _ => return,
+            },
+            _ = pings.tick() => socket.send(Message::Ping("".into())).await.unwrap(),
+        }
+    }
+}
+
+async fn reader_task(url: &str, mut consume: impl FnMut(&str)) {
+    let (mut socket, (sender, mut receiver)) = (connect(url).await, mpsc::channel(1_024));
+    tokio::spawn(async move {
+        while let Some(Ok(Message::Text(text))) = socket.next().await {
+            sender.send(text).await.unwrap();
+        }
+    });
+    while let Some(text) = receiver.recv().await {
+        consume(&text);
+    }
+}
+
+async fn websockets(url: &str, mut consume: impl FnMut(&str)) {
+    let (mut socket, _) =
+        tokio_websockets::ClientBuilder::new().uri(url).unwrap().connect().await.unwrap();
+    while let Some(Ok(message)) = socket.next().await {
+        message.as_text().map(&mut consume);
+    }
+}
+
+#[derive(Deserialize)]
+struct Book {
+    symbol: String,
+    levels: Vec<(f64, u32)>,
+}
+
+/// A JSON message of exactly `size` bytes.
+fn book(size: usize) -> String {
+    let levels = vec!["[61837.63,1250]"; (size - 32) / 16].join(",");
+    format!("{:size$}", format!(r#"{{"symbol":"BTCUSDT","levels":[{levels}]}}"#))
+}
+
+/// Times a flood from its first message to its last.
+struct Meter {
+    parse: bool,
+    left: usize,
+    started: Option<Instant>,
+    result: (Duration, usize),
+}
+
+impl Meter {
+    #[inline]
+    fn add(&mut self, text: &str) {
+        let started = *self.started.get_or_insert_with(Instant::now);
+        self.result.1 += match self.parse {
+            true => serde_json::from_str(text)
+                .map(|book: Book| book.symbol.len() + book.levels.len())
+                .unwrap(),
+            false => text.len(),
+        };
+        self.left -= 1;
+        if self.left == 0 {
+            self.result.0 = started.elapsed();
+        }
+    }
+}
+
+pub fn run(races: &mut Races) {
+    let runtime = runtime();
+    let floods = [
+        ("150 B, raw", 150, 200_000, false),
+        ("150 B, as JSON", 150, 50_000, true),
+        ("16 KiB, raw", 16 << 10, 5_000, false),
+        ("16 KiB, as JSON", 16 << 10, 500, true),
+    ];
+    for (case, size, count, parse) in floods {
+        let bytes = frame(book(size)).repeat(count);
+        let url = serve(move |stream| stream.write_all(&bytes).unwrap());
+        macro_rules! flood {
+            ($client:ident) => {
+                &|| {
+                    let mut meter =
+                        Meter { parse, left: count, started: None, result: Default::default() };
+                    runtime.block_on($client(&url, |text| meter.add(text)));
+                    meter.result
+                }
+            };
+        }
+        races.run(
+            "A WebSocket flood",
+            case,
+            count,
+            &[
+                ("ours", flood!(ours)),
+                ("bare loop", flood!(bare)),
+                ("select! loop", flood!(selecting)),
+                ("reader task", flood!(reader_task)),
+                ("tokio-websockets", flood!(websockets)),
+            ],
+        );
+    }
+
+    let origin = Instant::now();
+    let url = serve(move |stream| {
+        for _ in 0..500 {
+            thread::sleep(Duration::from_micros(200));
+            stream.write_all(&frame(format!("{:<150}", origin.elapsed().as_nanos()))).unwrap();
+        }
+    });
+    for (case, q) in [("median latency", 0.5), ("99th percentile", 0.99)] {
+        macro_rules! trickle {
+            ($client:ident) => {
+                &|| {
+                    let mut latencies = Vec::with_capacity(500);
+                    runtime.block_on($client(&url, |sent| {
+                        latencies.push(
+                            origin.elapsed().as_nanos() as f64
+                                - sent.trim().parse::<f64>().unwrap(),
+                        );
+                    }));
+                    let latencies = NumericStatistics::from_iter(latencies);
+                    (Duration::from_nanos(latencies.quantile(q).unwrap() as u64), latencies.count())
+                }
+            };
+        }
+        races.run(
+            "A WebSocket trickle",
+            case,
+            1,
+            &[("ours", trickle!(ours)), ("bare loop", trickle!(bare))],
+        );
+    }
+}
