@@ -39,7 +39,7 @@ pub struct Sum<T>(PhantomData<fn(T)>);
 ///
 /// # Panics
 ///
-/// If a primitive integer overflows, in release builds too.
+/// In place of giving a sum of primitive integers that has overflowed, in release builds too.
 ///
 /// ```
 /// # use semantic_stream::{collectors::*, *};
@@ -52,24 +52,39 @@ pub fn sum<T: Default + Add<Output = T> + 'static>() -> Sum<T> {
 }
 
 impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
-    state_is_output!(T);
+    /// The total, and whether it has overflowed. A branch to a panic at each element would keep
+    /// the compiler from turning the filters before it into conditional moves.
+    type State = (T, bool);
+    type Output = T;
 
     #[inline]
-    fn accumulate(&mut self, total: &mut T, element: T, _: i64) {
-        // No std trait has `checked_add`, and one of ours could not be implemented for other
+    fn identity(&mut self) -> (T, bool) {
+        Default::default()
+    }
+
+    #[inline]
+    fn accumulate(&mut self, (total, overflowed): &mut (T, bool), element: T, _: i64) {
+        // No std trait has `overflowing_add`, and one of ours could not be implemented for other
         // crates' numbers. The comparisons of types are resolved at compile time.
         macro_rules! checked {
             ($($integer:ty)*) => {$(
                 if let Some(&element) = (&element as &dyn Any).downcast_ref::<$integer>()
                     && let Some(total) = (total as &mut dyn Any).downcast_mut::<$integer>()
                 {
-                    *total = total.checked_add(element).expect("the sum overflowed");
+                    let (sum, wrapped) = total.overflowing_add(element);
+                    (*total, *overflowed) = (sum, *overflowed | wrapped);
                     return;
                 }
             )*};
         }
         checked!(i32 i64 u64 usize u32 i128 u128 isize i16 u16 i8 u8);
         *total = mem::take(total) + element;
+    }
+
+    #[inline]
+    fn finish(&mut self, (total, overflowed): (T, bool)) -> T {
+        assert!(!overflowed, "the sum overflowed");
+        total
     }
 }
 

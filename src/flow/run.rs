@@ -34,11 +34,6 @@ impl<F> Run<F> {
         Run { failure: self.failure, ..Run::new(stage(self.flow)) }
     }
 
-    #[inline]
-    pub(crate) fn never_yield(&mut self) {
-        self.slice = Slice::ENDLESS;
-    }
-
     pub(crate) fn phase(&self) -> Phase {
         self.phase
     }
@@ -62,14 +57,15 @@ impl<F: Flow> Run<F> {
 
     /// Drives until upstream is pending or over, or `accept` has had enough.
     #[inline(always)]
-    pub(crate) fn run_all(&mut self, waker: &Waker, accept: impl FnMut(i64, F::Item) -> Demand) {
-        let flow = &mut self.flow;
-        let polled = self.slice.poll(waker, |turn| match flow.drive(turn, accept) {
-            Step::Pending => Poll::Pending,
-            step => Poll::Ready(step),
-        });
-        if let Poll::Ready(step) = polled {
-            self.stop(step);
+    pub(crate) fn run_all(
+        &mut self,
+        waker: &Waker,
+        mut slice: Slice,
+        accept: impl FnMut(i64, F::Item) -> Demand,
+    ) {
+        match self.flow.drive(&mut Turn::new(waker, &mut slice), accept) {
+            Step::Pending => {}
+            step => self.stop(step),
         }
     }
 

@@ -35,19 +35,19 @@ where
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, I::Item) -> Demand,
     ) -> Step {
-        let mut unfinished = self.current.take();
         loop {
-            let (index, mut children) = match unfinished.take() {
+            let (index, children) = match &mut self.current {
                 Some(current) => current,
                 None => match self.upstream.pull(turn) {
-                    Ok((index, parent)) => (index, (self.expand)(parent).into_iter()),
+                    Ok((index, parent)) => {
+                        self.current.insert((index, (self.expand)(parent).into_iter()))
+                    }
                     Err(step) => return step,
                 },
             };
-            let step = turn.push_all(&mut children, |child| accept(index, child));
-            if !matches!(step, Step::Ended) {
-                self.current = Some((index, children));
-                return step;
+            match turn.push_all(children, |child| accept(*index, child)) {
+                Step::Ended => self.current = None,
+                step => return step,
             }
         }
     }

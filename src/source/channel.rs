@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// An `mpsc` channel is read this many at a time, which saves most of its synchronization.
-const BATCH: usize = 128;
+const BATCH: usize = 256;
 
 /// Appends what has arrived, which is nothing at the end. The error is a count of missed elements.
 type Refill<T> = Box<dyn FnMut(&mut Context<'_>, &mut Vec<T>) -> Poll<Result<(), u64>> + Send>;
@@ -78,7 +78,7 @@ impl<T> Channel<T> {
     /// Takes the receiver of an `mpsc` channel of either kind, a `broadcast` or a `watch`. A
     /// `watch` gives its current value first.
     ///
-    /// An `mpsc` is read up to 128 elements at a time, and never more than its capacity.
+    /// An `mpsc` is read up to 256 elements at a time, and never more than its capacity.
     ///
     /// ```
     /// # use semantic_stream::*;

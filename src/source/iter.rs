@@ -27,15 +27,11 @@ impl<I: Iterator> Flow for Iter<I> {
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, I::Item) -> Demand,
     ) -> Step {
-        // In locals, the compiler can keep both in registers for the whole loop.
-        let Some(mut elements) = self.elements.take() else { return Step::Ended };
-        let mut index = self.next_index;
-        let step = turn.push_all(&mut elements, |element| {
-            index += 1;
-            accept(index - 1, element)
-        });
-        (self.elements, self.next_index) = (Some(elements), index);
-        step
+        let Self { elements: Some(elements), next_index } = self else { return Step::Ended };
+        turn.push_all(elements, |element| {
+            *next_index += 1;
+            accept(*next_index - 1, element)
+        })
     }
 
     #[inline]

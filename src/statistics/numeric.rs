@@ -1,12 +1,10 @@
 //! Statistics that need the values themselves.
 
-use std::{fmt, sync::Mutex};
+use std::{cmp::Ordering, collections::BTreeSet, fmt, sync::Mutex};
 
 use super::{Summary, sorted};
 use crate::support::lock;
 
-/// Finding a quantile takes linear time. After this many, sorting once is the better bargain.
-const SELECTIONS_BEFORE_SORTING: u32 = 8;
 const HISTOGRAM_ROWS: usize = 10;
 const HISTOGRAM_WIDTH: usize = 40;
 
@@ -23,7 +21,8 @@ pub struct NumericStatistics {
 struct Values {
     all: Vec<f64>,
     is_sorted: bool,
-    selections: u32,
+    /// Ranks whose values are in their sorted places. Each one narrows later searches.
+    placed: BTreeSet<usize>,
 }
 
 impl Values {
@@ -40,15 +39,16 @@ impl Values {
         &self.all
     }
 
-    /// The value that has `rank` others below it, and the one after it if there is one.
-    fn at_rank(&mut self, rank: usize) -> (f64, Option<f64>) {
-        if self.is_sorted || self.selections == SELECTIONS_BEFORE_SORTING {
-            let sorted = self.sorted();
-            return (sorted[rank], sorted.get(rank + 1).copied());
+    /// The value that has `rank` others below it, found without sorting.
+    fn at_rank(&mut self, rank: usize) -> f64 {
+        if !self.is_sorted && self.placed.insert(rank) {
+            let start = self.placed.range(..rank).next_back().map_or(0, |below| below + 1);
+            let end = self.placed.range(rank + 1..).next().map_or(self.all.len(), |&above| above);
+            // There is no NaN here.
+            let compare = |a: &f64, b: &f64| a.partial_cmp(b).unwrap_or(Ordering::Equal);
+            self.all[start..end].select_nth_unstable_by(rank - start, compare);
         }
-        self.selections += 1;
-        let (_, value, above) = self.all.select_nth_unstable_by(rank, f64::total_cmp);
-        (*value, above.iter().copied().reduce(f64::min))
+        self.all[rank]
     }
 }
 
@@ -68,7 +68,10 @@ macro_rules! from_summary {
 impl NumericStatistics {
     pub(crate) fn new(all: Vec<f64>) -> Self {
         let summary = all.iter().copied().collect();
-        Self { summary, values: Mutex::new(Values { all, is_sorted: false, selections: 0 }) }
+        Self {
+            summary,
+            values: Mutex::new(Values { all, is_sorted: false, placed: BTreeSet::new() }),
+        }
     }
 
     from_summary! {
@@ -78,13 +81,13 @@ impl NumericStatistics {
         minimum -> Option<f64> = "statistics.minimum(), Some(1.0)",
         maximum -> Option<f64> = "statistics.maximum(), Some(5.0)",
         range -> Option<f64> = "statistics.range(), Some(4.0)",
-        variance -> Option<f64> = "statistics.variance().map(f64::round), Some(4.0)",
+        variance -> Option<f64> = "statistics.variance(), Some(4.0)",
         standard_deviation -> Option<f64> = "statistics.standard_deviation(), Some(2.0)",
         sample_variance -> Option<f64> = "statistics.sample_variance().map(f64::round), Some(5.0)",
         sample_standard_deviation -> Option<f64> =
             "statistics.sample_standard_deviation().map(f64::round), Some(2.0)",
-        skewness -> Option<f64> = "statistics.skewness().map(f64::round), Some(0.0)",
-        kurtosis -> Option<f64> = "statistics.kurtosis().map(f64::round), Some(-2.0)",
+        skewness -> Option<f64> = "statistics.skewness(), Some(0.0)",
+        kurtosis -> Option<f64> = "statistics.kurtosis(), Some(-2.0)",
     }
 
     /// The middle value, or the mean of the two middle ones.
@@ -111,8 +114,10 @@ impl NumericStatistics {
             return Some(f64::NAN);
         }
         let position = q * last as f64;
-        let (low, high) = lock(&self.values).at_rank(position as usize);
-        Some(interpolate(low, high.unwrap_or(low), position.fract()))
+        let mut values = lock(&self.values);
+        let [low, high] =
+            [position.floor(), position.ceil()].map(|rank| values.at_rank(rank as usize));
+        Some(interpolate(low, high, position.fract()))
     }
 
     /// The third quartile less the first.
@@ -167,7 +172,7 @@ impl NumericStatistics {
 
 fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
     let span = high - low;
-    if fraction == 0.0 || low == high {
+    if low == high {
         low
     } else if !span.is_finite() {
         low * (1.0 - fraction) + high * fraction

@@ -72,7 +72,7 @@ fn sum_takes_other_types_and_checks_integers() {
     let overflow =
         std::panic::catch_unwind(|| sync::from([200_u8, 56]).to_unordered().collect(sum()));
     // The message is ours, so this does not rest on the profile's overflow checks.
-    assert_eq!(overflow.unwrap_err().downcast_ref::<String>().unwrap(), "the sum overflowed");
+    assert_eq!(overflow.unwrap_err().downcast_ref(), Some(&"the sum overflowed"));
 }
 
 #[test]

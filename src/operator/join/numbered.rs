@@ -25,13 +25,11 @@ impl<F: Flow> Flow for Numbered<F> {
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, F::Item) -> Demand,
     ) -> Step {
-        let (keep, mut next) = (self.upstream.order().assigned, self.next);
-        let step = self.upstream.drive(turn, |index, element| {
-            next += 1;
-            accept(if keep { index } else { next - 1 }, element)
-        });
-        self.next = next;
-        step
+        let (keep, next) = (self.upstream.order().assigned, &mut self.next);
+        self.upstream.drive(turn, move |index, element| {
+            *next += 1;
+            accept(if keep { index } else { *next - 1 }, element)
+        })
     }
 
     #[inline]

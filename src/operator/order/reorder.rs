@@ -1,6 +1,6 @@
 //! Index order from a feed that is only a little out of it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use crate::{
     error::{Error, ErrorKind, Result},
@@ -14,8 +14,10 @@ pub struct Reorder<T, G> {
     lateness: u64,
     /// Without one, a late element is an error.
     on_late: Option<G>,
-    /// By index, and then by arrival.
-    held: BTreeMap<(i64, u64), T>,
+    /// Elements that came in order, as most do. They need no sorting.
+    punctual: VecDeque<(i64, T)>,
+    /// The others, by index and then by arrival.
+    stragglers: BTreeMap<(i64, u64), T>,
     arrivals: u64,
     highest: i64,
     emitted: i64,
@@ -24,12 +26,29 @@ pub struct Reorder<T, G> {
 impl<T, G> Reorder<T, G> {
     pub(crate) fn new(lateness: u64, on_late: Option<G>) -> Self {
         let (highest, emitted) = (i64::MIN, i64::MIN);
-        Self { lateness, on_late, held: BTreeMap::new(), arrivals: 0, highest, emitted }
+        Self {
+            lateness,
+            on_late,
+            punctual: VecDeque::new(),
+            stragglers: BTreeMap::new(),
+            arrivals: 0,
+            highest,
+            emitted,
+        }
     }
 
+    /// The lowest index that is held, and whether a straggler has it. Of two equal indices the
+    /// punctual one came first: once a higher index has arrived, the rest are stragglers.
+    #[inline]
+    fn lowest(&self) -> Option<(i64, bool)> {
+        let punctual = self.punctual.front().map(|&(index, _)| (index, false));
+        let straggler = self.stragglers.first_key_value().map(|(&(index, _), _)| (index, true));
+        punctual.into_iter().chain(straggler).min()
+    }
+
+    #[inline]
     fn is_due(&self) -> bool {
-        let lowest = self.held.keys().next();
-        lowest.is_some_and(|&(index, _)| self.highest.abs_diff(index) >= self.lateness)
+        self.lowest().is_some_and(|(index, _)| self.highest.abs_diff(index) >= self.lateness)
     }
 }
 
@@ -49,11 +68,15 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
             on_late(element, index);
             return Ok(Demand::More);
         }
-        self.held.insert((index, self.arrivals), element);
-        self.arrivals += 1;
-        self.highest = self.highest.max(index);
+        if index >= self.highest {
+            self.highest = index;
+            self.punctual.push_back((index, element));
+        } else {
+            self.arrivals += 1;
+            self.stragglers.insert((index, self.arrivals), element);
+        }
         let due = self.is_due();
-        if !due && self.held.len() > MOST_HELD {
+        if !due && self.punctual.len() + self.stragglers.len() > MOST_HELD {
             let message = format!(
                 "`reorder` holds more than {MOST_HELD} elements: lower its lateness from {}",
                 self.lateness
@@ -68,9 +91,12 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
     }
 
     fn flush(&mut self) -> Option<(i64, T)> {
-        let ((index, _), element) = self.held.pop_first()?;
+        let (index, is_straggler) = self.lowest()?;
         self.emitted = index;
-        Some((index, element))
+        match is_straggler {
+            true => self.stragglers.pop_first().map(|(_, element)| (index, element)),
+            false => self.punctual.pop_front(),
+        }
     }
 
     fn order(&self, upstream: Order) -> Order {

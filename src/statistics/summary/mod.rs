@@ -1,9 +1,12 @@
 //! Moments in one pass.
 
+mod powers;
 #[cfg(feature = "json")]
 mod stored;
 
 use std::fmt;
+
+use self::powers::PowerSums;
 
 /// Count, sum, extremes and the first four moments, in constant memory. Summaries of parts can be
 /// [merged](Self::merge).
@@ -19,14 +22,7 @@ pub struct Summary {
     sum_error: f64,
     minimum: f64,
     maximum: f64,
-    /// The first value. Moments are of the values less this, which keeps the digits that a large
-    /// common offset would take.
-    shift: f64,
-    shifted_mean: f64,
-    /// Sums of the second to fourth powers of the distances from the mean.
-    m2: f64,
-    m3: f64,
-    m4: f64,
+    powers: PowerSums,
 }
 
 impl Summary {
@@ -40,24 +36,24 @@ impl Summary {
     /// ```
     #[inline]
     pub fn push(&mut self, value: f64) {
-        if self.count == 0 || value.is_nan() {
+        if self.count & self.count.wrapping_sub(1) == 0 || value.is_nan() {
             std::hint::cold_path();
-            (self.shift, self.minimum, self.maximum) = (value, value, value);
+            *self = self.prepared_for(value);
         }
+        self.count = self.count.saturating_add(1);
         self.add_to_sum(value);
         self.widen(value, value);
+        self.powers.add(value);
+    }
 
-        // Welford's update, carried to the higher moments as Terriberry did.
-        self.count = self.count.saturating_add(1);
-        let n = self.count as f64;
-        let delta = (value - self.shift) - self.shifted_mean;
-        // The division does not wait for the mean, so it overlaps the previous value's update.
-        let share = delta * n.recip();
-        let (square, term) = (share * share, delta * (delta - share));
-        self.shifted_mean += share;
-        self.m4 += square * (term * (n * (n - 3.0) + 3.0) + 6.0 * self.m2) - 4.0 * share * self.m3;
-        self.m3 += share * (term * (n - 2.0) - 3.0 * self.m2);
-        self.m2 += term;
+    /// The rare part of a push: the first value, a NaN, or a count that has doubled.
+    #[inline]
+    fn prepared_for(self, value: f64) -> Self {
+        if self.count == 0 || value.is_nan() {
+            let powers = PowerSums { centre: value, sums: [0.0; 4] };
+            return Self { minimum: value, maximum: value, powers, ..self };
+        }
+        Self { powers: self.powers.recentred(self.count as f64), ..self }
     }
 
     /// Adds all that `other` has seen.
@@ -80,19 +76,8 @@ impl Summary {
         self.sum_error += other.sum_error;
         self.widen(other.minimum, other.maximum);
 
-        // The pairwise formulas of Chan and Pébay, with each side's share of the count.
-        let n = self.count as f64 + other.count as f64;
-        let (a, b) = (self.count as f64 / n, other.count as f64 / n);
-        let delta = (other.shift - self.shift) + (other.shifted_mean - self.shifted_mean);
-        let (square, term) = (delta * delta, delta * delta * n * a * b);
+        self.powers = self.powers.merged(self.count as f64, other.powers, other.count as f64);
         self.count = self.count.saturating_add(other.count);
-        self.shifted_mean += delta * b;
-        self.m4 += other.m4
-            + term * square * (a * a - a * b + b * b)
-            + 6.0 * square * (a * a * other.m2 + b * b * self.m2)
-            + 4.0 * delta * (a * other.m3 - b * self.m3);
-        self.m3 += other.m3 + term * delta * (a - b) + 3.0 * delta * (a * other.m2 - b * self.m2);
-        self.m2 += other.m2 + term;
     }
 
     /// How many values there are, NaN included.
@@ -126,7 +111,7 @@ impl Summary {
     #[doc(alias = "average")]
     pub fn mean(&self) -> Option<f64> {
         let (from_sum, running) =
-            (self.summate() / self.count as f64, self.shift + self.shifted_mean);
+            (self.summate() / self.count as f64, self.powers.mean(self.count as f64));
         // The sum is the more accurate, but can overflow where the mean does not.
         let mean = if from_sum.is_infinite() && running.is_finite() { running } else { from_sum };
         self.given(1, if self.minimum == self.maximum { self.minimum } else { mean })
@@ -169,7 +154,7 @@ impl Summary {
     /// assert_eq!(Summary::from_iter([1.0, 5.0]).variance(), Some(4.0));
     /// ```
     pub fn variance(&self) -> Option<f64> {
-        self.given(1, self.m2 / self.count as f64)
+        self.given(1, self.central_sum(2) / self.count as f64)
     }
 
     /// The square root of the population [variance](Self::variance).
@@ -189,7 +174,7 @@ impl Summary {
     /// assert_eq!(Summary::from_iter([1.0, 5.0]).sample_variance(), Some(8.0));
     /// ```
     pub fn sample_variance(&self) -> Option<f64> {
-        self.given(2, self.m2 / (self.count as f64 - 1.0))
+        self.given(2, self.central_sum(2) / (self.count as f64 - 1.0))
     }
 
     /// The square root of the [sample variance](Self::sample_variance).
@@ -210,7 +195,7 @@ impl Summary {
     /// ```
     pub fn skewness(&self) -> Option<f64> {
         let deviation = self.standard_deviation().filter(|&deviation| deviation != 0.0)?;
-        Some(self.m3 / self.m2 / deviation)
+        Some(self.central_sum(3) / self.central_sum(2) / deviation)
     }
 
     /// The population excess kurtosis, which is 0 for a normal distribution. It is `None` if all
@@ -222,11 +207,15 @@ impl Summary {
     /// ```
     pub fn kurtosis(&self) -> Option<f64> {
         let variance = self.variance().filter(|&variance| variance != 0.0)?;
-        Some(self.m4 / self.m2 / variance - 3.0)
+        Some(self.central_sum(4) / self.central_sum(2) / variance - 3.0)
     }
 
     pub(super) fn has_nan(&self) -> bool {
         self.minimum.is_nan()
+    }
+
+    fn central_sum(&self, power: usize) -> f64 {
+        self.powers.central(self.count as f64)[power - 1]
     }
 
     /// `figure`, if there are at least so many values. A NaN among them spoils it in any case.
@@ -251,8 +240,8 @@ impl Summary {
     }
 
     fn state(&self) -> [f64; 9] {
-        let Self { sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4, .. } = *self;
-        [sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4]
+        let PowerSums { centre, sums: [s1, s2, s3, s4] } = self.powers;
+        [self.sum, self.sum_error, self.minimum, self.maximum, centre, s1, s2, s3, s4]
     }
 }
 

@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::Summary;
+use super::{PowerSums, Summary};
 
 const VERSION: u32 = 1;
 
@@ -19,11 +19,8 @@ struct Stored {
     sum_error: Exact,
     minimum: Exact,
     maximum: Exact,
-    shift: Exact,
-    shifted_mean: Exact,
-    m2: Exact,
-    m3: Exact,
-    m4: Exact,
+    centre: Exact,
+    power_sums: [Exact; 4],
 }
 
 fn known_version<'de, D: Deserializer<'de>>(deserializer: D) -> Result<u32, D::Error> {
@@ -53,10 +50,9 @@ impl<'de> Deserialize<'de> for Exact {
 
 impl Serialize for Summary {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let [sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4] =
-            self.state().map(Exact);
+        let [sum, sum_error, minimum, maximum, centre, power_sums @ ..] = self.state().map(Exact);
         let (version, count) = (VERSION, self.count);
-        Stored { version, count, sum, sum_error, minimum, maximum, shift, shifted_mean, m2, m3, m4 }
+        Stored { version, count, sum, sum_error, minimum, maximum, centre, power_sums }
             .serialize(serializer)
     }
 }
@@ -70,14 +66,10 @@ impl<'de> Deserialize<'de> for Summary {
             sum_error: stored.sum_error.0,
             minimum: stored.minimum.0,
             maximum: stored.maximum.0,
-            shift: stored.shift.0,
-            shifted_mean: stored.shifted_mean.0,
-            m2: stored.m2.0,
-            m3: stored.m3.0,
-            m4: stored.m4.0,
+            powers: PowerSums { centre: stored.centre.0, sums: stored.power_sums.map(|sum| sum.0) },
         };
         let empty_with_figures = summary.count == 0 && summary != Self::default();
-        if empty_with_figures || summary.minimum > summary.maximum || summary.m2 < 0.0 {
+        if empty_with_figures || summary.minimum > summary.maximum || summary.powers.sums[1] < 0.0 {
             return Err(D::Error::custom("this summary is damaged: no data could have given it"));
         }
         Ok(summary)
