@@ -5,7 +5,7 @@ use std::{collections::HashMap, hint::black_box, time::Duration};
 use futures::{Stream, StreamExt};
 use semantic_stream::{
     AsynchronousSemantic, Flow,
-    collectors::{count, group_by, sum, to_vec},
+    collectors::{count, finishing, group_by, sum, to_vec},
 };
 use tokio::runtime::Runtime;
 
@@ -32,7 +32,8 @@ impl Answer for u64 {
     }
 }
 
-impl Answer for HashMap<u64, usize> {
+// Boxed, so that a peer's `fold` does not move the whole map at each element.
+impl Answer for Box<HashMap<u64, usize>> {
     fn add(&mut self, n: u64) {
         *self.entry(n % 1_000).or_default() += 1;
     }
@@ -79,7 +80,12 @@ pub fn run(races: &mut Races) {
             $race!("map, filter, sum", simple, u64, sum());
             $race!("flat_map, filter, limit", nested, u64, sum());
             $race!("ten stages", long, u64, sum());
-            $race!("group by", plain, HashMap<u64, usize>, group_by(|n: &u64| n % 1_000, count()));
+            $race!(
+                "group by",
+                plain,
+                Box<HashMap<u64, usize>>,
+                finishing(group_by(|n: &u64| n % 1_000, count()), Box::new)
+            );
             $race!("distinct to a vector", distinct, Vec<u64>, to_vec());
         };
     }

@@ -9,7 +9,7 @@ use std::{
 use super::Collector;
 use crate::{
     error::Result,
-    flow::{Demand, Flow, Phase, Run, Slice, Step},
+    flow::{Demand, Flow, Phase, Progress, Run, Slice, Step, Turn},
     support::debug_as_name,
 };
 
@@ -23,7 +23,8 @@ pub type Terminal<F, C> = Collect<F, C, <C as Collector<<F as Flow>::Item>>::Sta
 #[must_use = "a pipeline does nothing until its terminal is awaited"]
 pub struct Collect<F, C, S> {
     /// Gone once the future has finished. The state is made at the first poll.
-    parts: Option<(Run<F>, C, Option<S>)>,
+    parts: Option<(F, C, Option<S>)>,
+    progress: Progress,
     started: bool,
 }
 
@@ -34,7 +35,7 @@ impl<F, C, S> Unpin for Collect<F, C, S> {}
 impl<F: Flow, C: Collector<F::Item, State = S>, S> Collect<F, C, S> {
     #[inline]
     pub(crate) fn new(run: Run<F>, collector: C) -> Self {
-        Self { parts: Some((run, collector, None)), started: false }
+        Self { parts: Some((run.flow, collector, None)), progress: run.progress, started: false }
     }
 
     /// Runs to the end on this thread, for stages that are never pending.
@@ -48,34 +49,35 @@ impl<F: Flow, C: Collector<F::Item, State = S>, S> Collect<F, C, S> {
         }
     }
 
-    #[inline]
-    fn start(run: &mut Run<F>, collector: &mut C) -> Option<S> {
-        let state = collector.validate().map(|()| collector.identity());
-        let state = state.map_err(|invalid| run.stop(Step::Failed(invalid))).ok()?;
-        if run.is_running() && collector.interrupt(&state) {
-            run.stop(Step::Paused);
+    #[inline(always)]
+    fn start(&mut self, flow: &F, collector: &mut C) -> Option<S> {
+        collector.validate().map_err(|invalid| self.progress.stop(Some(invalid))).ok()?;
+        let state = collector.identity();
+        if self.progress.is_running(flow) && collector.interrupt(&state) {
+            self.progress.note(Step::Paused, flow);
         }
         Some(state)
     }
 
     #[inline(always)]
-    fn poll_output(&mut self, cx: &mut Context<'_>, slice: Slice) -> Poll<Result<C::Output>> {
+    fn poll_output(&mut self, cx: &mut Context<'_>, mut slice: Slice) -> Poll<Result<C::Output>> {
         // In locals, the stages' counters and the state can stay in registers for the whole poll.
-        let (mut run, mut collector, mut state) = self.parts.take().expect(FINISHED);
+        let (mut flow, mut collector, mut state) = self.parts.take().expect(FINISHED);
         if !mem::replace(&mut self.started, true) {
-            state = Self::start(&mut run, &mut collector);
+            state = self.start(&flow, &mut collector);
         }
-        if run.phase() == Phase::Running
+        if self.progress.phase == Phase::Running
             && let Some(mut current) = state.take()
         {
-            run.run_all(cx.waker(), slice, |index, element| {
+            let step = flow.drive(&mut Turn::new(cx.waker(), &mut slice), |index, element| {
                 collector.accumulate(&mut current, element, index);
                 Demand::pause_if(collector.interrupt(&current))
             });
+            self.progress.note(step, &flow);
             state = Some(current);
         }
-        let Poll::Ready(outcome) = run.poll_outcome(cx) else {
-            self.parts = Some((run, collector, state));
+        let Poll::Ready(outcome) = self.progress.poll_outcome(&mut flow, cx) else {
+            self.parts = Some((flow, collector, state));
             return Poll::Pending;
         };
         Poll::Ready(outcome.map(|()| collector.finish(state.expect(FINISHED))))

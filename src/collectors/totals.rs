@@ -52,18 +52,18 @@ pub fn sum<T: Default + Add<Output = T> + 'static>() -> Sum<T> {
 }
 
 impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
-    /// The total, and whether it has overflowed. A branch to a panic at each element would keep
+    /// The total, and how often it has overflowed. A branch to a panic at each element would keep
     /// the compiler from turning the filters before it into conditional moves.
-    type State = (T, bool);
+    type State = (T, u64);
     type Output = T;
 
     #[inline]
-    fn identity(&mut self) -> (T, bool) {
+    fn identity(&mut self) -> (T, u64) {
         Default::default()
     }
 
     #[inline]
-    fn accumulate(&mut self, (total, overflowed): &mut (T, bool), element: T, _: i64) {
+    fn accumulate(&mut self, (total, overflows): &mut (T, u64), element: T, _: i64) {
         // No std trait has `overflowing_add`, and one of ours could not be implemented for other
         // crates' numbers. The comparisons of types are resolved at compile time.
         macro_rules! checked {
@@ -72,7 +72,7 @@ impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
                     && let Some(total) = (total as &mut dyn Any).downcast_mut::<$integer>()
                 {
                     let (sum, wrapped) = total.overflowing_add(element);
-                    (*total, *overflowed) = (sum, *overflowed | wrapped);
+                    (*total, *overflows) = (sum, *overflows + u64::from(wrapped));
                     return;
                 }
             )*};
@@ -82,8 +82,8 @@ impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
     }
 
     #[inline]
-    fn finish(&mut self, (total, overflowed): (T, bool)) -> T {
-        assert!(!overflowed, "the sum overflowed");
+    fn finish(&mut self, (total, overflows): (T, u64)) -> T {
+        assert!(overflows == 0, "the sum overflowed");
         total
     }
 }

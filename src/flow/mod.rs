@@ -14,7 +14,7 @@ pub(crate) use self::{
     delegate::{forward, forward_both, plain},
     intake::{Held, Intake},
     order::Order,
-    run::{Phase, Run},
+    run::{Phase, Progress, Run},
     turn::{Slice, Turn},
 };
 use crate::error::{Error, Result};

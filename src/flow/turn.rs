@@ -13,17 +13,17 @@ use super::{Demand, Flow, Step};
 use crate::error::Result;
 
 const SLICE: Duration = Duration::from_millis(1);
-const GROWTH: u32 = 4;
+const GROWTH: usize = 4;
 /// A chunk that took less than this may grow: the next one still fits a slice four times.
 const QUICK: Duration = Duration::from_micros(60);
 /// Bounds the overrun when elements suddenly turn costly.
-const LARGEST_CHUNK: u32 = 1024;
+const LARGEST_CHUNK: usize = 1024;
 
 /// The work that a pipeline may still do before it yields. It lasts until a poll is pending.
 #[derive(Clone, Copy)]
 pub(crate) struct Slice {
     /// What is left of the current chunk.
-    fuel: u32,
+    fuel: usize,
     clock: Clock,
 }
 
@@ -33,7 +33,7 @@ enum Clock {
     Running {
         started: Instant,
         chunk_started: Instant,
-        chunk: u32,
+        chunk: usize,
     },
     Spent,
     /// There is no runtime to yield to.
@@ -42,22 +42,8 @@ enum Clock {
 
 impl Slice {
     pub(crate) const FRESH: Self = Self { fuel: 1, clock: Clock::Unread };
-    pub(crate) const ENDLESS: Self = Self { fuel: u32::MAX, clock: Clock::Absent };
+    pub(crate) const ENDLESS: Self = Self { fuel: usize::MAX, clock: Clock::Absent };
     const SPENT: Self = Self { fuel: 0, clock: Clock::Spent };
-
-    /// Runs one poll's work. A pending poll gives the thread back, so the slice starts anew.
-    #[inline(always)]
-    pub(crate) fn poll<R>(
-        &mut self,
-        waker: &Waker,
-        work: impl FnOnce(&mut Turn<'_>) -> Poll<R>,
-    ) -> Poll<R> {
-        let polled = work(&mut Turn::new(waker, self));
-        if polled.is_pending() {
-            *self = Self::FRESH;
-        }
-        polled
-    }
 
     // By value, so that no pointer into the pipeline escapes and its state can live in registers.
     #[cold]
@@ -114,8 +100,15 @@ impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn proceed(&mut self) -> bool {
         let granted = self.refuel();
-        self.slice.fuel -= u32::from(granted);
+        self.slice.fuel -= usize::from(granted);
         granted
+    }
+
+    /// Pays for `count` elements, if the current chunk has room for them all.
+    #[inline(always)]
+    pub(crate) fn afford(&mut self, count: usize) -> bool {
+        let left = self.slice.fuel.checked_sub(count);
+        left.inspect(|&left| self.slice.fuel = left).is_some()
     }
 
     /// Whether stages are pending only because the slice is used up.
@@ -144,18 +137,21 @@ impl<'a> Turn<'a> {
     ) -> Step {
         while self.refuel() {
             let mut fuel = self.slice.fuel;
-            while fuel > 0 {
-                let Some(element) = elements.next() else {
-                    self.slice.fuel = fuel;
-                    return Step::Ended;
-                };
+            let stopped = loop {
+                let Some(element) = elements.next() else { break Some(Step::Ended) };
+                let demand = accept(element);
                 fuel -= 1;
-                if accept(element).is_pause() {
-                    self.slice.fuel = fuel;
-                    return Step::Paused;
+                if demand.is_pause() {
+                    break Some(Step::Paused);
                 }
+                if fuel == 0 {
+                    break None;
+                }
+            };
+            self.slice.fuel = fuel;
+            if let Some(step) = stopped {
+                return step;
             }
-            self.slice.fuel = 0;
         }
         Step::Pending
     }

@@ -35,19 +35,29 @@ where
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, I::Item) -> Demand,
     ) -> Step {
-        loop {
-            let (index, children) = match &mut self.current {
-                Some(current) => current,
-                None => match self.upstream.pull(turn) {
-                    Ok((index, parent)) => {
-                        self.current.insert((index, (self.expand)(parent).into_iter()))
-                    }
-                    Err(step) => return step,
-                },
-            };
+        if let Some((index, children)) = &mut self.current {
             match turn.push_all(children, |child| accept(*index, child)) {
                 Step::Ended => self.current = None,
                 step => return step,
+            }
+        }
+        loop {
+            // The children stay in a local, and so in registers, unless they are interrupted.
+            let (index, mut children) = match self.upstream.pull(turn) {
+                Ok((index, parent)) => (index, (self.expand)(parent).into_iter()),
+                Err(step) => return step,
+            };
+            let step = match children.size_hint() {
+                // A few children are paid for at once, so that their loop has nothing else to do.
+                (_, Some(most)) if turn.afford(most) => {
+                    let paused = children.any(|child| accept(index, child).is_pause());
+                    if paused { Step::Paused } else { Step::Ended }
+                }
+                _ => turn.push_all(&mut children, |child| accept(index, child)),
+            };
+            if !matches!(step, Step::Ended) {
+                self.current = Some((index, children));
+                return step;
             }
         }
     }

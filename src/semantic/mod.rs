@@ -137,7 +137,7 @@ impl<F: Flow> Stream for AsynchronousSemantic<F> {
 
 impl<F: Flow> FusedStream for AsynchronousSemantic<F> {
     fn is_terminated(&self) -> bool {
-        self.run.phase() == Phase::Finished
+        self.run.progress.phase == Phase::Finished
     }
 }
 
@@ -151,6 +151,6 @@ impl<F: Flow> IntoFlow for AsynchronousSemantic<F> {
 
 impl<F> fmt::Debug for AsynchronousSemantic<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AsynchronousSemantic").field("phase", &self.run.phase()).finish()
+        f.debug_struct("AsynchronousSemantic").field("phase", &self.run.progress.phase).finish()
     }
 }

@@ -1,9 +1,9 @@
 //! A text or binary message.
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use bytes::Bytes;
-use tokio_tungstenite::tungstenite::{self, Utf8Bytes};
+use tokio_tungstenite::tungstenite;
 
 /// A text or binary message. Clones share the bytes.
 ///
@@ -12,10 +12,11 @@ use tokio_tungstenite::tungstenite::{self, Utf8Bytes};
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Message(Payload);
 
+// Not `Bytes`, which is twice the size and measurably slower to make, move and drop.
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Payload {
-    Text(Utf8Bytes),
-    Binary(Bytes),
+    Text(Arc<str>),
+    Binary(Arc<[u8]>),
 }
 
 impl Message {
@@ -39,7 +40,7 @@ impl Message {
     #[inline]
     pub fn as_text(&self) -> Option<&str> {
         match &self.0 {
-            Payload::Text(text) => Some(text.as_str()),
+            Payload::Text(text) => Some(text),
             Payload::Binary(_) => None,
         }
     }
@@ -65,10 +66,7 @@ impl Message {
     /// assert_eq!(Message::from("hi").into_bytes(), Bytes::from("hi"));
     /// ```
     pub fn into_bytes(self) -> Bytes {
-        match self.0 {
-            Payload::Text(text) => text.into(),
-            Payload::Binary(bytes) => bytes,
-        }
+        Bytes::from_owner(self)
     }
 
     /// Parses the message as JSON. The result may borrow from it.
@@ -95,9 +93,9 @@ impl Message {
     }
 
     pub(super) fn into_frame(self) -> tungstenite::Message {
-        match self.0 {
-            Payload::Text(text) => tungstenite::Message::Text(text),
-            Payload::Binary(bytes) => tungstenite::Message::Binary(bytes),
+        match self.as_text() {
+            Some(text) => tungstenite::Message::text(text),
+            None => tungstenite::Message::Binary(self.into_bytes()),
         }
     }
 }
@@ -110,16 +108,15 @@ impl AsRef<[u8]> for Message {
 }
 
 impl From<String> for Message {
-    #[inline]
     fn from(text: String) -> Self {
-        Self(Payload::Text(text.into()))
+        text.as_str().into()
     }
 }
 
 impl From<&str> for Message {
     #[inline]
     fn from(text: &str) -> Self {
-        text.to_owned().into()
+        Self(Payload::Text(text.into()))
     }
 }
 
@@ -137,30 +134,28 @@ impl From<serde_json::Value> for Message {
 }
 
 impl From<Bytes> for Message {
-    #[inline]
     fn from(bytes: Bytes) -> Self {
-        Self(Payload::Binary(bytes))
+        bytes[..].into()
     }
 }
 
 impl From<Vec<u8>> for Message {
-    #[inline]
     fn from(bytes: Vec<u8>) -> Self {
-        Bytes::from(bytes).into()
+        bytes[..].into()
     }
 }
 
 impl From<&[u8]> for Message {
     #[inline]
     fn from(bytes: &[u8]) -> Self {
-        bytes.to_vec().into()
+        Self(Payload::Binary(bytes.into()))
     }
 }
 
 impl fmt::Debug for Message {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Payload::Text(text) => f.debug_tuple("Text").field(&text.as_str()).finish(),
+            Payload::Text(text) => f.debug_tuple("Text").field(text).finish(),
             Payload::Binary(bytes) => f.debug_tuple("Binary").field(bytes).finish(),
         }
     }

@@ -6,7 +6,7 @@ use std::{
     future::poll_fn,
     panic::{self, AssertUnwindSafe},
     sync::Mutex,
-    task::{Poll, Waker},
+    task::{Poll, Waker, ready},
 };
 
 use futures::FutureExt;
@@ -14,7 +14,7 @@ use futures::FutureExt;
 use super::inbox::Letter;
 use crate::{
     error::{Error, ErrorKind, Result},
-    flow::{Flow, Held, Slice, Step},
+    flow::{Flow, Held, Slice, Step, Turn},
     support::lock,
 };
 
@@ -32,19 +32,17 @@ pub(super) trait Outlet<T> {
 
 /// Runs `upstream` for as long as `outlet` wants it, and returns once it is released.
 pub(super) async fn pump<F: Flow>(mut upstream: F, outlet: &impl Outlet<F::Item>) -> Result<()> {
-    let mut slice = Slice::FRESH;
     let pumping = poll_fn(|cx| {
-        slice.poll(cx.waker(), |turn| {
-            while std::task::ready!(outlet.poll_wanted(cx.waker())) {
-                match Held::pull(&mut upstream, turn) {
-                    Ok(held) => outlet.put(Letter { held, order: upstream.order() }),
-                    Err(Step::Pending) => return Poll::Pending,
-                    Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
-                    Err(_) => break,
-                }
+        let mut slice = Slice::FRESH;
+        while ready!(outlet.poll_wanted(cx.waker())) {
+            match Held::pull(&mut upstream, &mut Turn::new(cx.waker(), &mut slice)) {
+                Ok(held) => outlet.put(Letter { held, order: upstream.order() }),
+                Err(Step::Pending) => return Poll::Pending,
+                Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
+                Err(_) => break,
             }
-            Poll::Ready(Ok(()))
-        })
+        }
+        Poll::Ready(Ok(()))
     });
     let outcome = AssertUnwindSafe(pumping).catch_unwind().await;
     outlet.seal();
