@@ -37,7 +37,12 @@ fn growth(runtime: &Runtime, elements: u64) {
         ($name:literal, $($stages:tt)+) => {
             let [small, large] = [elements, elements * 10].map(|count| {
                 let run = || black_box(runtime.block_on(numbers(count)$($stages)+).is_ok());
-                let best = (0..5).map(|_| (Instant::now(), run()).0.elapsed()).min().unwrap();
+                let time = |_| {
+                    let start = Instant::now();
+                    assert!(run());
+                    start.elapsed()
+                };
+                let best = (0..5).map(time).min().unwrap();
                 (best, allocation_counter::measure(|| assert!(run())).bytes_max)
             });
             println!("| {} | {:.1} | {} to {} |", $name, large.0.div_duration_f64(small.0), small.1, large.1);

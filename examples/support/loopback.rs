@@ -47,7 +47,6 @@ pub async fn serve(
     Ok((url, farewells))
 }
 
-#[expect(clippy::result_large_err, reason = "tungstenite chooses the callback's type")]
 async fn attend(stream: TcpStream, feed: impl Fn(&str) -> BoxSemantic<String>) -> Option<Farewell> {
     let mut query = String::new();
     let accepting = accept_hdr_async(stream, |request: &Request, response| {

@@ -97,8 +97,9 @@ impl<T: Clone + Send + 'static> Shared<T> {
     }
 
     /// Sets what happens to a subscriber that is full while another has room. The default is
-    /// [`Overflow::Fail`], which fails only that one. [`Overflow::Wait`] holds everybody to the
-    /// slowest, and is the one to use when upstream is always ready, as a file is.
+    /// [`Overflow::Fail`], which fails only that one, once another has run out of elements.
+    /// [`Overflow::Wait`] holds everybody to the slowest, and is the one to use when upstream is
+    /// always ready, as a file is.
     ///
     /// ```
     /// # use semantic_stream::*;

@@ -96,7 +96,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     }
 
     /// Fails with `Timeout` after waiting `duration` for an element. The wait begins when the
-    /// consumer asks, so the time that it spends between elements does not count.
+    /// consumer asks, so the time that it spends between elements does not count. Cancelling a
+    /// `next()` does not end the wait, but an element that is there by the next poll still wins.
     ///
     /// ```text
     /// in   -a--b--------c

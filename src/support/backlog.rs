@@ -34,7 +34,7 @@ pub(crate) struct Backlog<T> {
     name: &'static str,
     queue: VecDeque<T>,
     capacity: usize,
-    overflow: Overflow,
+    pub(crate) overflow: Overflow,
     weigh: fn(&T) -> usize,
     weight: usize,
     max_weight: usize,
@@ -59,12 +59,11 @@ impl<T> Backlog<T> {
         self.queue.len() >= self.capacity || self.weight >= self.max_weight
     }
 
-    /// Whether the producer has to stop reading.
-    pub(crate) fn must_wait(&self) -> bool {
-        self.overflow == Overflow::Wait && self.is_full()
+    pub(crate) fn front(&self) -> Option<&T> {
+        self.queue.front()
     }
 
-    /// Applies the policy. Under `Wait` it is for the producer to heed [`Self::must_wait`].
+    /// Applies the policy. Under `Wait` it is for the producer to stop when it is full.
     pub(crate) fn push(&mut self, element: T) -> Result<()> {
         match self.overflow {
             Overflow::DropOldest => {
@@ -113,8 +112,9 @@ impl<T> Backlog<T> {
         self.weight >= self.max_weight
     }
 
-    pub(crate) fn front(&self) -> Option<&T> {
-        self.queue.front()
+    /// Whether the producer has to stop reading.
+    pub(crate) fn must_wait(&self) -> bool {
+        self.overflow == Overflow::Wait && self.is_full()
     }
 
     pub(crate) fn dropped(&self) -> u64 {

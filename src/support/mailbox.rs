@@ -8,7 +8,10 @@ use std::{
 
 use futures::task::AtomicWaker;
 
-use super::{backlog::Backlog, lock};
+use super::{
+    backlog::{Backlog, Overflow},
+    lock,
+};
 use crate::error::Result;
 
 pub(crate) struct Mailbox<T> {
@@ -22,31 +25,37 @@ struct Contents<T> {
     backlog: Backlog<T>,
     /// What follows the backlog. Once it is set, nothing more is taken in.
     outcome: Option<Result<()>>,
+    /// The writer has asked to be woken when the backlog is empty.
+    awaited_empty: bool,
 }
 
 /// What a mailbox would do with one more element.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Room {
     Free,
-    /// Drop an element, or fail.
-    Overflowing,
-    Wait,
+    Full(Overflow),
     Closed,
 }
 
 impl<T> Mailbox<T> {
     pub(crate) fn new(backlog: Backlog<T>, writer: Arc<AtomicWaker>) -> Arc<Self> {
-        let contents = Mutex::new(Contents { backlog, outcome: None });
+        let contents = Mutex::new(Contents { backlog, outcome: None, awaited_empty: false });
         Arc::new(Self { contents, reader: AtomicWaker::new(), writer })
     }
 
     pub(crate) fn room(&self) -> Room {
         match &*lock(&self.contents) {
             Contents { outcome: Some(_), .. } => Room::Closed,
-            Contents { backlog, .. } if backlog.must_wait() => Room::Wait,
-            Contents { backlog, .. } if backlog.is_full() => Room::Overflowing,
+            Contents { backlog, .. } if backlog.is_full() => Room::Full(backlog.overflow),
             _ => Room::Free,
         }
+    }
+
+    /// If it is not, the writer is woken once it is.
+    pub(crate) fn is_empty(&self) -> bool {
+        let mut contents = lock(&self.contents);
+        contents.awaited_empty = contents.backlog.front().is_some();
+        !contents.awaited_empty
     }
 
     /// Returns whether the mailbox is still open.
@@ -72,8 +81,10 @@ impl<T> Mailbox<T> {
         let mut contents = lock(&self.contents);
         let was_full = contents.backlog.is_full();
         if let Some(element) = contents.backlog.pop() {
+            let emptied =
+                contents.backlog.front().is_none() && mem::take(&mut contents.awaited_empty);
             drop(contents);
-            if was_full {
+            if was_full || emptied {
                 self.writer.wake();
             }
             return Poll::Ready(Some(Ok(element)));

@@ -48,6 +48,12 @@ impl Grid {
         if self.axis == Axis::Clock { 1_000_000 } else { 1 }
     }
 
+    /// Whether an element at `index` belongs to just the windows that are open.
+    #[inline]
+    pub(super) fn changes_nothing(&self, index: i64) -> bool {
+        self.axis == Axis::Index && self.steady.contains(&index.into())
+    }
+
     /// Opens the windows of an element, and gives its position. `None` if one of them is closed.
     #[inline]
     pub(super) fn admit<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {

@@ -100,16 +100,20 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
 
     #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
-        let position = match &mut self.layout {
-            Layout::Grid(grid) => grid.admit(index, &mut self.panes),
-            Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
-        };
-        let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
-
         let mut add = |pane: &mut Pane<S>, element| {
             let state = pane.state.get_or_insert_with(|| self.collector.identity());
             offer(&mut self.collector, state, element, index);
         };
+        let position = match &mut self.layout {
+            // The commonest case by far: the one open window stays open.
+            Layout::Grid(grid) if self.panes.queue.len() == 1 && grid.changes_nothing(index) => {
+                add(&mut self.panes.queue[0], element);
+                return Ok(Demand::More);
+            }
+            Layout::Grid(grid) => grid.admit(index, &mut self.panes),
+            Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
+        };
+        let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
         let panes = self.panes.queue.iter_mut();
         let mut panes = panes.filter(|pane| (pane.start..pane.end).contains(&position));
         if let Some(first) = panes.next() {

@@ -64,7 +64,7 @@ async fn merge_polls_only_the_input_that_was_woken() {
     );
     // A time slice that runs out in the first round may cost one input a second poll.
     assert!(idle.polls() <= 20, "{}", idle.polls());
-    assert!(all(merge_all([empty::<u8>(); 0])).await.is_empty());
+    assert!(all(merge_all(None::<BoxSemantic<u8>>)).await.is_empty());
 }
 
 #[tokio::test(start_paused = true)]

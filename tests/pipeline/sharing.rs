@@ -73,6 +73,18 @@ async fn upstream_is_read_only_while_somebody_has_room() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_subscriber_fails_only_when_it_is_a_whole_capacity_behind() {
+    let shared = Shared::new(|| from(0..12)).capacity(4);
+    let late = shared.subscribe();
+    let three_behind = async {
+        sleep(ms(25)).await;
+        timeline(late, 10).await
+    };
+    let (ahead, behind) = tokio::join!(timeline(shared.subscribe(), 10), three_behind);
+    assert_eq!((ahead.len(), behind.len()), (12, 12));
+}
+
+#[tokio::test(start_paused = true)]
 async fn wait_holds_everybody_to_the_slowest() {
     let shared = Shared::new(|| from(0..5)).capacity(1).overflow(Overflow::Wait);
     let (quick, slow) =

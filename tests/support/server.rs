@@ -112,7 +112,6 @@ where
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Caller<S> {
     /// Accepts the upgrade, and the last subprotocol on offer.
-    #[expect(clippy::result_large_err, reason = "tungstenite chooses the callback's type")]
     pub async fn upgrade(self) -> Option<Peer<S>> {
         let mut request = Request::default();
         let socket = accept_hdr_async(self.stream, |asked: &Request, mut response: Response| {

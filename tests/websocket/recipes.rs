@@ -20,24 +20,18 @@ const SECOND: Duration = ms(10);
 #[tokio::test]
 async fn binance_pongs_with_the_payload_survives_the_daily_cut_and_says_little() {
     let server = serve(async |mut peer| {
-        let start = Instant::now();
         peer.hear().await;
         peer.socket.send(Frame::Ping("1723".into())).await.unwrap();
-        let mut heard = 2;
-        while peer.hear().await.unwrap() != "(pong 1723)" {
-            heard += 1;
-        }
-        assert!(heard <= 5 * (1 + start.elapsed().as_millis() / SECOND.as_millis()));
+        peer.hear().await;
         peer.say([peer.number]).await
     })
     .await;
     let request =
         json!({"method": "SUBSCRIBE", "params": ["btcusdt@trade", "ethusdt@trade"], "id": 1});
-    let socket = WebSocket::new(&server.url)
-        .on_subscribe(request)
-        .ping(SECOND * 20, PATIENCE)
-        .reconnect(EAGER);
+    let socket = WebSocket::new(&server.url).on_subscribe(request.clone()).reconnect(EAGER);
     assert_eq!(first(2, socket).await, ["0", "1"]);
+    // Two messages on each connection, well inside the limit of five a second.
+    assert_eq!(server.journal.entries(), [&*request.to_string(), "(pong 1723)"].repeat(2));
 }
 
 #[tokio::test]

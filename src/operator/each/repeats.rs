@@ -12,6 +12,10 @@ impl<T: Clone + Eq + Hash> Transform<T> for Distinct<T> {
 
     #[inline]
     fn apply(&mut self, index: i64, element: T) -> Option<(i64, T)> {
+        // Where a clone may allocate, a repeat is worth a look-up of its own.
+        if std::mem::needs_drop::<T>() && self.0.contains(&element) {
+            return None;
+        }
         self.0.insert(element.clone()).then_some((index, element))
     }
 }

@@ -42,6 +42,9 @@ impl<T, G> Reorder<T, G> {
     #[inline]
     fn lowest(&self) -> Option<(i64, bool)> {
         let punctual = self.punctual.front().map(|&(index, _)| (index, false));
+        if self.stragglers.is_empty() {
+            return punctual;
+        }
         let straggler = self.stragglers.first_key_value().map(|(&(index, _), _)| (index, true));
         punctual.into_iter().chain(straggler).min()
     }
@@ -55,6 +58,7 @@ impl<T, G> Reorder<T, G> {
 impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
     type Output = T;
 
+    #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
         if index < self.emitted {
             let Some(on_late) = &mut self.on_late else {
@@ -86,10 +90,12 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
         Ok(Demand::pause_if(due))
     }
 
+    #[inline]
     fn pop(&mut self) -> Option<(i64, T)> {
         if self.is_due() { self.flush() } else { None }
     }
 
+    #[inline]
     fn flush(&mut self) -> Option<(i64, T)> {
         let (index, is_straggler) = self.lowest()?;
         self.emitted = index;

@@ -34,7 +34,7 @@ impl<T> Outlet<T> for Writer<T> {
     fn poll_wanted(&self, waker: &Waker) -> Poll<bool> {
         self.0.writer.register(waker);
         match self.0.room() {
-            Room::Wait => Poll::Pending,
+            Room::Full(Overflow::Wait) => Poll::Pending,
             room => Poll::Ready(room != Room::Closed),
         }
     }

@@ -17,7 +17,7 @@ use crate::{
     error::{Error, ErrorKind, Result},
     flow::{Boxed, Flow, Order},
     support::{
-        backlog::Backlog,
+        backlog::{Backlog, Overflow},
         lock,
         mailbox::{Mailbox, Room},
         runtime,
@@ -153,15 +153,19 @@ impl<T: Clone> Outlet<T> for Run<T> {
         if members.mailboxes.is_empty() {
             return Poll::Ready(false);
         }
-        let mut wanted = Poll::Pending;
+        let (mut has_room, mut would_fail) = (false, false);
         for mailbox in &members.mailboxes {
             match mailbox.room() {
-                Room::Wait => return Poll::Pending,
-                Room::Free => wanted = Poll::Ready(true),
-                Room::Overflowing | Room::Closed => {}
+                Room::Full(Overflow::Wait) => return Poll::Pending,
+                Room::Full(overflow) => would_fail |= overflow == Overflow::Fail,
+                Room::Free => has_room = true,
+                Room::Closed => {}
             }
         }
-        wanted
+        // Nobody is failed just to read ahead: only for a subscriber that has nothing left.
+        let wanted =
+            has_room && (!would_fail || members.mailboxes.iter().any(|one| one.is_empty()));
+        if wanted { Poll::Ready(true) } else { Poll::Pending }
     }
 
     fn put(&self, letter: Letter<T>) {

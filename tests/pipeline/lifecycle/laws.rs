@@ -189,13 +189,17 @@ pub fn l10_cooperative(build: Build, _: Kind) {
 }
 
 pub fn l11_no_read_ahead(build: Build, kind: Kind) {
-    let (rig, ()) = run(build, Script::ready(2_000), |mut pipeline| async move {
+    let rig = Rig::new(Script::ready(2_000));
+    runtime(true).block_on(async {
+        let mut pipeline = build(&rig);
         pipeline.next().await.unwrap().unwrap();
+        let read = rig.polls();
         sleep(HOUR).await;
+        match kind {
+            Kind::Plain => assert!(rig.polls() <= 2, "it read {}", rig.polls()),
+            Kind::Whole | Kind::Join => assert_eq!(rig.polls(), read),
+            // With the consumer away, none reads past the largest default capacity.
+            Kind::Ahead => assert!(rig.polls() <= read + 1_024, "it read {}", rig.polls()),
+        }
     });
-    match kind {
-        Kind::Plain => assert!(rig.polls() <= 2, "it read {}", rig.polls()),
-        Kind::Whole => assert_eq!(rig.polls(), 2_001),
-        Kind::Ahead | Kind::Join => assert!(rig.polls() > 0),
-    }
 }
