@@ -15,12 +15,9 @@ use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, connect_async_with_config,
     tungstenite::{
         self, Message,
-        protocol::{
-            WebSocketConfig,
-            frame::{
-                Frame,
-                coding::{Data, OpCode},
-            },
+        protocol::frame::{
+            Frame,
+            coding::{Data, OpCode},
         },
     },
 };
@@ -57,10 +54,9 @@ async fn ours(url: &str, mut consume: impl FnMut(&str)) {
         .unwrap();
 }
 
-/// tungstenite's default buffer is 128 KiB, and it is quicker here with 32.
+/// With tungstenite's default read buffer of 128 KiB, which is quicker than one of our size.
 async fn connect(url: &str) -> WebSocketStream<MaybeTlsStream<tokio::net::TcpStream>> {
-    let config = WebSocketConfig::default().read_buffer_size(32 << 10);
-    connect_async_with_config(url, Some(config), true).await.unwrap().0
+    connect_async_with_config(url, None, true).await.unwrap().0
 }
 
 async fn bare(url: &str, mut consume: impl FnMut(&str)) {

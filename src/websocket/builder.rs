@@ -335,7 +335,8 @@ impl WebSocket {
 
     /// Sizes the read buffer, which is most of what an idle connection costs. It starts at three
     /// quarters of this, and takes one and a half times this after a burst, or more to hold a large
-    /// frame. The default is 32 KiB. More than 16 MiB counts as 16 MiB.
+    /// frame. While a flood lasts, up to eight times this is read at once. The default is 32 KiB,
+    /// and more than 16 MiB counts as 16 MiB.
     ///
     /// ```
     /// # use semantic_stream::*;

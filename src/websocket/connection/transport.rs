@@ -1,13 +1,14 @@
 //! The byte stream under a connection.
 
 use std::{
-    io,
-    pin::Pin,
+    io, mem,
+    pin::{Pin, pin},
     task::{Context, Poll, ready},
 };
 
+use bytes::{Buf, BytesMut};
 use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
+    io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf},
     time::Instant,
 };
 
@@ -23,14 +24,50 @@ pub(in crate::websocket) type BoxIo = Pin<Box<dyn Io>>;
 /// messages that had already arrived would be lost.
 pub(in crate::websocket) struct Transport {
     io: BoxIo,
+    /// Under a flood, reading much at once saves system calls. This holds the surplus, and is freed
+    /// with it, so that an idle connection does not pay for a large buffer.
+    surge: BytesMut,
+    surge_size: usize,
+    /// The last read had as much as tungstenite would take.
+    is_flooded: bool,
     pub(super) received: u64,
     pub(super) last_read: Instant,
     pub(super) write_error: Option<io::Error>,
 }
 
 impl Transport {
-    pub(in crate::websocket) fn new(io: BoxIo) -> Self {
-        Self { io, received: 0, last_read: Instant::now(), write_error: None }
+    pub(in crate::websocket) fn new(io: BoxIo, surge_size: usize) -> Self {
+        Self {
+            io,
+            surge_size,
+            surge: BytesMut::new(),
+            is_flooded: false,
+            received: 0,
+            last_read: Instant::now(),
+            write_error: None,
+        }
+    }
+
+    /// Reads into `buffer`, or under a flood into the surge.
+    fn poll_socket(
+        &mut self,
+        cx: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let room = buffer.remaining();
+        let count = if mem::take(&mut self.is_flooded) {
+            let mut surge = BytesMut::with_capacity(self.surge_size);
+            ready!(pin!(self.io.read_buf(&mut surge)).poll(cx))?;
+            self.surge = surge;
+            self.surge.len()
+        } else {
+            ready!(self.io.as_mut().poll_read(cx, buffer))?;
+            room - buffer.remaining()
+        };
+        self.is_flooded = count >= room;
+        self.received += count as u64;
+        self.last_read = Instant::now();
+        Poll::Ready(Ok(()))
     }
 
     /// Once writing has failed, it pretends to work, with `pretended` as the result.
@@ -55,10 +92,15 @@ impl AsyncRead for Transport {
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let before = buffer.filled().len();
-        ready!(self.io.as_mut().poll_read(cx, buffer))?;
-        self.received += (buffer.filled().len() - before) as u64;
-        self.last_read = Instant::now();
+        if self.surge.is_empty() {
+            ready!(self.poll_socket(cx, buffer))?;
+        }
+        let count = buffer.remaining().min(self.surge.len());
+        buffer.put_slice(&self.surge[..count]);
+        self.surge.advance(count);
+        if self.surge.is_empty() {
+            self.surge = BytesMut::new();
+        }
         Poll::Ready(Ok(()))
     }
 }

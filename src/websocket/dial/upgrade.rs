@@ -39,7 +39,13 @@ pub(super) async fn upgrade(
         .max_frame_size(Some(limit.max(LARGEST_CONTROL_FRAME)))
         // Unbounded, it would fill with pongs for a peer that pings and never reads.
         .max_write_buffer_size(limit.max(64 << 20) + (1 << 20));
-    match client_async_with_config(request, Transport::new(io), Some(config)).await {
+    match client_async_with_config(
+        request,
+        Transport::new(io, settings.read_buffer_size * 8),
+        Some(config),
+    )
+    .await
+    {
         Ok((socket, _)) => Ok(socket),
         Err(fault) => Err(failure(fault, peer)),
     }
