@@ -15,7 +15,7 @@ pub(crate) use self::{
     intake::{Held, Intake},
     order::Order,
     run::{Phase, Progress, Run},
-    turn::{Slice, Turn},
+    turn::{SecondChance, Slice, Turn},
 };
 use crate::error::{Error, Result};
 

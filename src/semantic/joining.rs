@@ -3,8 +3,8 @@ use crate::{
     error::Error,
     flow::{Flow, IntoFlow},
     operator::join::{
-        catch::Catch, combine_latest::CombineLatest, concat::Concat, either::Either, merge::Merge,
-        numbered::Numbered, retry::Retry, switch_map::SwitchMap, zip::Zip,
+        catch::Catch, combine_latest::CombineLatest, concat::Concat, merge::Merge,
+        merge_all::MergeAll, numbered::Numbered, retry::Retry, switch_map::SwitchMap, zip::Zip,
     },
     support::backoff::Backoff,
 };
@@ -23,9 +23,9 @@ type Joined<F> = AsynchronousSemantic<Numbered<F>>;
 #[doc(alias = "select_all")]
 pub fn merge_all<F: Flow>(
     pipelines: impl IntoIterator<Item = AsynchronousSemantic<F>>,
-) -> Joined<Merge<F>> {
+) -> Joined<MergeAll<F>> {
     let flows = pipelines.into_iter().map(IntoFlow::into_flow);
-    AsynchronousSemantic::new(Numbered::new(Merge::new(flows)))
+    AsynchronousSemantic::new(Numbered::new(MergeAll::new(flows)))
 }
 
 /// The pipeline that `build` gives, built afresh after each error. The failed one is released
@@ -78,12 +78,11 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "select")]
-    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<Either<F, B>>>
+    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<F, B>>
     where
         B: Flow<Item = T>,
     {
-        let right = Either::Right(other.into_flow());
-        self.stage(|left| Numbered::new(Merge::new([Either::Left(left), right])))
+        self.stage(|left| Numbered::new(Merge::new(left, other.into_flow())))
     }
 
     /// Pairs the arrivals of both pipelines. It ends when either does, and releases the other.

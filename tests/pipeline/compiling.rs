@@ -73,7 +73,7 @@ async fn forty_stages_build_under_the_default_limits() {
                 .map_async(|n| async move { n })
                 .reorder(0)
                 .take_while(|_| true)
-                .concat(empty())
+                .merge(empty())
                 .timeout(ms(9))
         };
     }

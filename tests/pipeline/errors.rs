@@ -39,12 +39,13 @@ fn cut_windows() -> BoxSemantic<usize> {
 
 #[tokio::test(start_paused = true)]
 async fn l8_an_element_that_was_cut_short_never_hides_the_error() {
-    let through: [fn(BoxSemantic<usize>) -> BoxSemantic<usize>; 11] = [
+    let through: [fn(BoxSemantic<usize>) -> BoxSemantic<usize>; 12] = [
         |p| p,
         |p| p.buffer(9, Overflow::Wait).boxed(),
         |p| p.delay(ms(5)).boxed(),
         |p| p.map_concurrent(9, std::future::ready).boxed(),
         |p| p.merge(empty()).boxed(),
+        |p| merge_all([p]).boxed(),
         |p| p.concat(empty()).boxed(),
         |p| p.zip(from(0..)).map(|(n, _)| n).boxed(),
         |p| p.flat_map_async(|n| fill(n, 1)).boxed(),

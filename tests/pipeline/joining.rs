@@ -47,11 +47,27 @@ async fn five_ready_sources_get_equal_turns() {
 async fn an_input_that_spins_does_not_starve_the_others() {
     let spinning = || from(0_u64..).filter(|_| false);
     assert_eq!(all(spinning().merge(from(0..3)).limit(3)).await, [0, 1, 2]);
+    assert_eq!(all(merge_all([spinning().boxed(), from(0..3).boxed()]).limit(3)).await, [0, 1, 2]);
     let parents = || from([7]).concat(spinning());
     assert_eq!(all(parents().flat_map_concurrent(9, |n| fill(n, 3)).limit(3)).await, [7; 3]);
     assert_eq!(all(parents().switch_map(|n| fill(n, 3)).limit(3)).await, [7; 3]);
     assert_eq!(all(parents().combine_latest(from(0..3)).limit(3)).await, [(7, 0), (7, 1), (7, 2)]);
     assert_eq!(all(parents().map_concurrent(9, std::future::ready).limit(1)).await, [7]);
+}
+
+#[tokio::test]
+async fn a_time_slice_that_runs_out_costs_no_input_its_turn() {
+    let costly = |word: &'static str| text(word).peek(|_| std::thread::sleep(ms(2)));
+    assert_eq!(costly("abc").merge(costly("xyz")).to_unordered().join("").await.unwrap(), "axbycz");
+    assert_eq!(
+        merge_all(["abc", "xyz"].map(costly)).to_unordered().join("").await.unwrap(),
+        "axbycz"
+    );
+    assert_eq!(
+        all(costly("ab").combine_latest(costly("xy"))).await,
+        [('a', 'x'), ('b', 'x'), ('b', 'y')]
+    );
+    assert_eq!(all(costly("abcd").switch_map(|letter| fill(letter, 2))).await, ['d', 'd']);
 }
 
 #[tokio::test(start_paused = true)]

@@ -4,7 +4,7 @@ use std::task::{Context, Poll, ready};
 
 use crate::{
     error::{Error, Result, nonzero},
-    flow::{Demand, Flow, Intake, IntoFlow, Next, Order, Step, Turn},
+    flow::{Demand, Flow, Intake, IntoFlow, Next, Order, SecondChance, Step, Turn},
     operator::join::inputs::Inputs,
 };
 
@@ -16,6 +16,7 @@ pub struct FlatMapConcurrent<F, G, I> {
     intake: Intake,
     /// Upstream and the open pipelines alternate, so that neither starves the other.
     upstreams_turn: bool,
+    second_chance: SecondChance,
 }
 
 impl<F, G, P, I> FlatMapConcurrent<F, G, I>
@@ -27,7 +28,15 @@ where
 {
     pub(crate) fn new(upstream: F, limit: usize, build: G) -> Self {
         let (inners, intake) = (Inputs::new(), Intake::default());
-        Self { upstream, build, limit, inners, intake, upstreams_turn: true }
+        Self {
+            upstream,
+            build,
+            limit,
+            inners,
+            intake,
+            upstreams_turn: true,
+            second_chance: SecondChance::default(),
+        }
     }
 
     fn open_one(&mut self, turn: &mut Turn<'_>) -> Result<()> {
@@ -43,17 +52,22 @@ where
         let mut idle_sides = 0;
         while idle_sides < 2 && turn.proceed() {
             let open = self.inners.len();
-            self.upstreams_turn = !self.upstreams_turn;
-            if !self.upstreams_turn {
+            let mut child = None;
+            if self.upstreams_turn {
                 self.open_one(turn)?;
             } else {
                 match self.inners.pull(turn) {
-                    Ok((index, (_, child))) => return Poll::Ready(Ok(Some((index, child)))),
+                    Ok((index, (_, element))) => child = Some((index, element)),
                     Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
                     Err(_) => {}
                 }
             }
-            idle_sides = if self.inners.len() == open { idle_sides + 1 } else { 0 };
+            let made_progress = child.is_some() || self.inners.len() != open;
+            self.upstreams_turn ^= !self.second_chance.is_due(turn, made_progress);
+            if child.is_some() {
+                return Poll::Ready(Ok(child));
+            }
+            idle_sides = if made_progress { 0 } else { idle_sides + 1 };
         }
         if self.inners.len() == 0 { self.intake.drained() } else { Poll::Pending }
     }

@@ -13,14 +13,13 @@ use futures::task::AtomicWaker;
 
 use crate::{
     error::Error,
-    flow::{Flow, Step, Turn},
+    flow::{Flow, SecondChance, Step, Turn},
 };
 
 pub(crate) struct Inputs<F> {
     /// The front has the next turn. Boxed, so that taking turns moves only pointers.
     queue: VecDeque<Box<Input<F>>>,
-    /// The front has been interrupted by the time slice once already.
-    interrupted: bool,
+    second_chance: SecondChance,
     consumer: Arc<AtomicWaker>,
     pub(crate) owed: Option<Error>,
 }
@@ -74,7 +73,12 @@ impl<F: Flow> Input<F> {
 
 impl<F: Flow> Inputs<F> {
     pub(crate) fn new() -> Self {
-        Self { queue: VecDeque::new(), interrupted: false, consumer: Arc::default(), owed: None }
+        Self {
+            queue: VecDeque::new(),
+            second_chance: SecondChance::default(),
+            consumer: Arc::default(),
+            owed: None,
+        }
     }
 
     /// `label` comes back with each of the flow's elements.
@@ -100,22 +104,25 @@ impl<F: Flow> Inputs<F> {
         self.consumer.register(turn.context().waker());
         for _ in 0..self.queue.len() {
             let input = &mut self.queue[0];
-            match input.pull(turn) {
+            let pulled = input.pull(turn);
+            let is_pending = matches!(pulled, Err(Step::Pending));
+            if self.second_chance.is_due(turn, !is_pending) {
+                input.bell.rung.store(true, Ordering::Relaxed);
+                return Err(Step::Pending);
+            }
+            match pulled {
                 Ok(pulled) => {
                     self.owed = self.owed.take().or_else(|| input.flow.owed());
                     let label = input.label;
-                    self.pass_turn();
+                    self.queue.rotate_left(1);
                     return Ok((label, pulled));
                 }
-                Err(Step::Pending) if turn.is_spent() => {
-                    // It keeps its turn, but only once: it may be a filter that passes nothing.
-                    input.bell.rung.store(true, Ordering::Relaxed);
-                    if std::mem::replace(&mut self.interrupted, true) {
-                        self.pass_turn();
+                Err(Step::Pending) => {
+                    self.queue.rotate_left(1);
+                    if turn.is_spent() {
+                        return Err(Step::Pending);
                     }
-                    return Err(Step::Pending);
                 }
-                Err(Step::Pending) => self.pass_turn(),
                 Err(Step::Ended) => drop(self.queue.pop_front()),
                 Err(failed) => return Err(failed),
             }
@@ -130,10 +137,5 @@ impl<F: Flow> Inputs<F> {
             input.bell.rung.store(true, Ordering::Relaxed);
         }
         if self.queue.is_empty() { Poll::Ready(()) } else { Poll::Pending }
-    }
-
-    fn pass_turn(&mut self) {
-        self.interrupted = false;
-        self.queue.rotate_left(1);
     }
 }

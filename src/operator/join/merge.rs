@@ -1,75 +1,42 @@
-//! Several pipelines at once.
+//! Two pipelines at once.
 
-use std::task::{Context, Poll};
+use super::alternate::{Alternate, Arrival};
+use crate::flow::{Demand, Flow, Order, Step, Turn, forward_both};
 
-use super::inputs::Inputs;
-use crate::{
-    error::{Error, Result},
-    flow::{Demand, Flow, Order, Step, Turn},
-};
-
-pub struct Merge<F> {
-    inputs: Inputs<F>,
-    /// Remembered, because inputs leave as they end.
-    order: Order,
+pub struct Merge<A, B> {
+    left: A,
+    right: B,
+    turns: Alternate,
 }
 
-impl<F: Flow> Merge<F> {
-    pub(crate) fn new(flows: impl IntoIterator<Item = F>) -> Self {
-        let mut merge = Self { inputs: Inputs::new(), order: Order::ARRIVAL.interleaved() };
-        for (position, flow) in (0..).zip(flows) {
-            merge.inputs.add(position, flow);
-        }
-        merge.learn_order();
-        merge
-    }
-
-    fn learn_order(&mut self) {
-        for (position, flow) in self.inputs.iter() {
-            self.order = match position {
-                0 => flow.order().joined(self.order).interleaved(),
-                _ => self.order.joined(flow.order()),
-            };
-        }
+impl<A, B> Merge<A, B> {
+    pub(crate) fn new(left: A, right: B) -> Self {
+        Self { left, right, turns: Alternate::default() }
     }
 }
 
-impl<F: Flow> Flow for Merge<F> {
-    type Item = F::Item;
+impl<A: Flow, B: Flow<Item = A::Item>> Flow for Merge<A, B> {
+    type Item = A::Item;
 
-    fn validate(&self) -> Result<()> {
-        self.inputs.iter().try_for_each(|(_, flow)| flow.validate())
-    }
+    forward_both!();
 
     fn drive(
         &mut self,
         turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, F::Item) -> Demand,
+        mut accept: impl FnMut(i64, A::Item) -> Demand,
     ) -> Step {
         loop {
-            match self.inputs.pull(turn).map(|(_, (index, element))| accept(index, element)) {
-                Ok(Demand::More) => {}
-                Ok(Demand::Pause) => return Step::Paused,
-                Err(step) => {
-                    // An input whose order changes gives way.
-                    if turn.is_spent() {
-                        self.learn_order();
-                    }
-                    return step;
-                }
+            let next = match self.turns.pull(&mut self.left, &mut self.right, turn) {
+                Ok(Arrival::Left(next) | Arrival::Right(next)) => next,
+                Err(step) => return step,
+            };
+            if next.is_some_and(|(index, element)| accept(index, element).is_pause()) {
+                return Step::Paused;
             }
         }
     }
 
-    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.inputs.poll_close(cx)
-    }
-
     fn order(&self) -> Order {
-        self.order
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.inputs.owed.clone()
+        self.left.order().joined(self.right.order()).interleaved()
     }
 }

@@ -3,12 +3,13 @@
 //! Each passes on the index that I7 would keep, and sits inside a [`numbered::Numbered`], which
 //! applies the other half of that rule.
 
+mod alternate;
 pub(crate) mod catch;
 pub(crate) mod combine_latest;
 pub(crate) mod concat;
-pub(crate) mod either;
 pub(crate) mod inputs;
 pub(crate) mod merge;
+pub(crate) mod merge_all;
 pub(crate) mod numbered;
 pub(crate) mod retry;
 pub(crate) mod switch_map;

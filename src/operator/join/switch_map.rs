@@ -4,7 +4,7 @@ use std::task::{Context, Poll, ready};
 
 use crate::{
     error::{Error, Result},
-    flow::{Demand, Flow, IntoFlow, Next, Step, Turn, forward, poll_close_both},
+    flow::{Demand, Flow, IntoFlow, Next, SecondChance, Step, Turn, forward, poll_close_both},
 };
 
 pub struct SwitchMap<F, G, I> {
@@ -15,8 +15,9 @@ pub struct SwitchMap<F, G, I> {
     inner: Option<(i64, I)>,
     /// An inner pipeline that has to be released before another is read.
     retired: Option<I>,
-    /// Upstream used up the last time slice, so the inner pipeline goes first in this one.
+    /// Upstream has used up two time slices in vain, so the inner pipeline goes first in the next.
     inner_first: bool,
+    second_chance: SecondChance,
 }
 
 impl<F, G, P, I> SwitchMap<F, G, I>
@@ -28,7 +29,15 @@ where
 {
     pub(crate) fn new(upstream: F, build: G) -> Self {
         let (inner, retired) = (None, None);
-        Self { upstream, upstream_ended: false, build, inner, retired, inner_first: false }
+        Self {
+            upstream,
+            upstream_ended: false,
+            build,
+            inner,
+            retired,
+            inner_first: false,
+            second_chance: SecondChance::default(),
+        }
     }
 
     fn retire(&mut self) -> Result<()> {
@@ -38,7 +47,9 @@ where
 
     /// Switches if upstream has an element, and says whether it did.
     fn switch(&mut self, turn: &mut Turn<'_>) -> Result<bool> {
-        match self.upstream.pull(turn) {
+        let pulled = self.upstream.pull(turn);
+        let stays_first = self.second_chance.is_due(turn, pulled.is_ok());
+        match pulled {
             Ok((index, parent)) => {
                 self.retire()?;
                 self.inner = Some((index, (self.build)(parent).validated()?));
@@ -49,7 +60,7 @@ where
                 self.upstream_ended = true;
                 turn.release(&mut self.upstream);
             }
-            Err(_) => self.inner_first = turn.is_spent(),
+            Err(_) => self.inner_first = turn.is_spent() && !stays_first,
         }
         Ok(false)
     }
