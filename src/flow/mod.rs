@@ -2,6 +2,7 @@
 
 mod boxed;
 mod delegate;
+mod fairness;
 mod intake;
 mod order;
 mod run;
@@ -12,10 +13,11 @@ use std::task::{Context, Poll};
 pub(crate) use self::{
     boxed::Boxed,
     delegate::{forward, forward_both, plain},
+    fairness::{SecondChance, Side, Turns},
     intake::{Held, Intake},
     order::Order,
     run::{Phase, Progress, Run},
-    turn::{SecondChance, Slice, Turn},
+    turn::{Slice, Turn},
 };
 use crate::error::{Error, Result};
 

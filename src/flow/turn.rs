@@ -183,17 +183,3 @@ impl<'a> Turn<'a> {
         self.slice.fuel > 0
     }
 }
-
-/// For a stage that reads several inputs in turns. An input that the time slice interrupts keeps
-/// its turn, so that results do not depend on timing. But only once in a row: it may be a filter
-/// that passes nothing.
-#[derive(Default)]
-pub(crate) struct SecondChance(bool);
-
-impl SecondChance {
-    /// Ask after each read of an input.
-    pub(crate) fn is_due(&mut self, turn: &Turn<'_>, made_progress: bool) -> bool {
-        self.0 = !self.0 && !made_progress && turn.is_spent();
-        self.0
-    }
-}

@@ -4,7 +4,7 @@ use std::task::{Context, Poll, ready};
 
 use crate::{
     error::{Error, Result, nonzero},
-    flow::{Demand, Flow, Intake, IntoFlow, Next, Order, SecondChance, Step, Turn},
+    flow::{Demand, Flow, Intake, IntoFlow, Next, Order, Side, Step, Turn, Turns},
     operator::join::inputs::Inputs,
 };
 
@@ -15,8 +15,7 @@ pub struct FlatMapConcurrent<F, G, I> {
     inners: Inputs<I>,
     intake: Intake,
     /// Upstream and the open pipelines alternate, so that neither starves the other.
-    upstreams_turn: bool,
-    second_chance: SecondChance,
+    turns: Turns,
 }
 
 impl<F, G, P, I> FlatMapConcurrent<F, G, I>
@@ -28,48 +27,40 @@ where
 {
     pub(crate) fn new(upstream: F, limit: usize, build: G) -> Self {
         let (inners, intake) = (Inputs::new(), Intake::default());
-        Self {
-            upstream,
-            build,
-            limit,
-            inners,
-            intake,
-            upstreams_turn: true,
-            second_chance: SecondChance::default(),
-        }
+        Self { upstream, build, limit, inners, intake, turns: Turns::default() }
     }
 
-    fn open_one(&mut self, turn: &mut Turn<'_>) -> Result<()> {
-        if self.inners.len() < self.limit
-            && let Some(parent) = self.intake.pull(&mut self.upstream, turn)
-        {
-            self.inners.add(parent.index, (self.build)(parent.element).validated()?);
+    /// Ready with `None` when a pipeline was opened or has left.
+    fn poll_side(&mut self, side: Side, turn: &mut Turn<'_>) -> Next<I::Item> {
+        let open = self.inners.len();
+        match side {
+            Side::Left => {
+                if open < self.limit
+                    && let Some(parent) = self.intake.pull(&mut self.upstream, turn)
+                {
+                    self.inners.add(parent.index, (self.build)(parent.element).validated()?);
+                }
+            }
+            Side::Right => match self.inners.pull(turn) {
+                Ok((index, (_, child))) => return Poll::Ready(Ok(Some((index, child)))),
+                Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
+                Err(_) => {}
+            },
         }
-        Ok(())
+        if self.inners.len() == open { Poll::Pending } else { Poll::Ready(Ok(None)) }
     }
 
     fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<I::Item> {
-        let mut idle_sides = 0;
-        while idle_sides < 2 && turn.proceed() {
-            let open = self.inners.len();
-            let mut child = None;
-            if self.upstreams_turn {
-                self.open_one(turn)?;
-            } else {
-                match self.inners.pull(turn) {
-                    Ok((index, (_, element))) => child = Some((index, element)),
-                    Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
-                    Err(_) => {}
-                }
+        loop {
+            let mut turns = self.turns;
+            let polled = turns.poll(turn, |side, turn| self.poll_side(side, turn));
+            self.turns = turns;
+            match polled {
+                Poll::Ready(Ok(None)) => {}
+                Poll::Pending if self.inners.len() == 0 => return self.intake.drained(),
+                polled => return polled,
             }
-            let made_progress = child.is_some() || self.inners.len() != open;
-            self.upstreams_turn ^= !self.second_chance.is_due(turn, made_progress);
-            if child.is_some() {
-                return Poll::Ready(Ok(child));
-            }
-            idle_sides = if made_progress { 0 } else { idle_sides + 1 };
         }
-        if self.inners.len() == 0 { self.intake.drained() } else { Poll::Pending }
     }
 }
 

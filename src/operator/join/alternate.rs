@@ -1,6 +1,8 @@
 //! Two pipelines of different types, read in fair turns.
 
-use crate::flow::{Flow, SecondChance, Step, Turn};
+use std::task::Poll;
+
+use crate::flow::{Flow, Next, Side, Step, Turn, Turns};
 
 /// News from one side: an element, or with `None` its end.
 pub(super) enum Arrival<T, U> {
@@ -10,10 +12,9 @@ pub(super) enum Arrival<T, U> {
 
 #[derive(Default)]
 pub(super) struct Alternate {
-    rights_turn: bool,
+    turns: Turns,
     left_ended: bool,
     right_ended: bool,
-    second_chance: SecondChance,
 }
 
 impl Alternate {
@@ -24,39 +25,31 @@ impl Alternate {
         right: &mut B,
         turn: &mut Turn<'_>,
     ) -> Result<Arrival<A::Item, B::Item>, Step> {
-        for _ in 0..2 {
-            if !turn.proceed() {
-                return Err(Step::Pending);
-            }
-            let arrival = match self.rights_turn {
-                false => read(left, &mut self.left_ended, turn).map(Arrival::Left),
-                true => read(right, &mut self.right_ended, turn).map(Arrival::Right),
-            };
-            let is_pending = matches!(arrival, Err(Step::Pending));
-            self.rights_turn ^= !self.second_chance.is_due(turn, !is_pending);
-            if !is_pending {
-                return arrival;
-            }
+        let polled = self.turns.poll(turn, |side, turn| match side {
+            Side::Left => read(left, &mut self.left_ended, turn).map_ok(Arrival::Left),
+            Side::Right => read(right, &mut self.right_ended, turn).map_ok(Arrival::Right),
+        });
+        match polled {
+            Poll::Ready(arrival) => arrival.map_err(Step::Failed),
+            Poll::Pending if self.left_ended && self.right_ended => Err(Step::Ended),
+            Poll::Pending => Err(Step::Pending),
         }
-        Err(if self.left_ended && self.right_ended { Step::Ended } else { Step::Pending })
     }
 }
 
 /// Reports a side's end once, and starts its release.
-fn read<F: Flow>(
-    side: &mut F,
-    ended: &mut bool,
-    turn: &mut Turn<'_>,
-) -> Result<Option<(i64, F::Item)>, Step> {
+fn read<F: Flow>(side: &mut F, ended: &mut bool, turn: &mut Turn<'_>) -> Next<F::Item> {
     if *ended {
-        return Err(Step::Pending);
+        return Poll::Pending;
     }
     match side.pull(turn) {
+        Ok(pulled) => Poll::Ready(Ok(Some(pulled))),
+        Err(Step::Failed(error)) => Poll::Ready(Err(error)),
         Err(Step::Ended) => {
             *ended = true;
             turn.release(side);
-            Ok(None)
+            Poll::Ready(Ok(None))
         }
-        pulled => pulled.map(Some),
+        Err(_) => Poll::Pending,
     }
 }

@@ -59,10 +59,12 @@ impl<F: Flow> Input<F> {
         if !self.ended {
             match self.flow.pull(&mut turn) {
                 Err(Step::Ended) => self.ended = true,
-                Err(step) => return Err(step),
-                Ok(pulled) => {
-                    self.bell.rung.store(true, Ordering::Relaxed);
-                    return Ok(pulled);
+                pulled => {
+                    // It may have more, or was only interrupted by the time slice.
+                    if pulled.is_ok() || turn.is_spent() {
+                        self.bell.rung.store(true, Ordering::Relaxed);
+                    }
+                    return pulled;
                 }
             }
         }
@@ -102,29 +104,22 @@ impl<F: Flow> Inputs<F> {
             return Err(Step::Pending);
         }
         self.consumer.register(turn.context().waker());
-        for _ in 0..self.queue.len() {
-            let input = &mut self.queue[0];
-            let pulled = input.pull(turn);
-            let is_pending = matches!(pulled, Err(Step::Pending));
-            if self.second_chance.is_due(turn, !is_pending) {
-                input.bell.rung.store(true, Ordering::Relaxed);
-                return Err(Step::Pending);
+        let mut position = 0;
+        while let Some(input) = self.queue.get_mut(position) {
+            let (label, pulled) = (input.label, input.pull(turn));
+            if pulled.is_ok() {
+                self.owed = self.owed.take().or_else(|| input.flow.owed());
             }
-            match pulled {
-                Ok(pulled) => {
-                    self.owed = self.owed.take().or_else(|| input.flow.owed());
-                    let label = input.label;
-                    self.queue.rotate_left(1);
-                    return Ok((label, pulled));
-                }
-                Err(Step::Pending) => {
-                    self.queue.rotate_left(1);
-                    if turn.is_spent() {
-                        return Err(Step::Pending);
-                    }
-                }
-                Err(Step::Ended) => drop(self.queue.pop_front()),
-                Err(failed) => return Err(failed),
+            if matches!(pulled, Err(Step::Ended)) {
+                self.queue.remove(position);
+                continue;
+            }
+            position += 1;
+            if self.second_chance.is_turn_over(turn, pulled.is_ok()) {
+                self.queue.rotate_left(position);
+            }
+            if !matches!(pulled, Err(Step::Pending)) || turn.is_spent() {
+                return pulled.map(|pulled| (label, pulled));
             }
         }
         Err(if self.queue.is_empty() { Step::Ended } else { Step::Pending })

@@ -48,7 +48,7 @@ where
     /// Switches if upstream has an element, and says whether it did.
     fn switch(&mut self, turn: &mut Turn<'_>) -> Result<bool> {
         let pulled = self.upstream.pull(turn);
-        let stays_first = self.second_chance.is_due(turn, pulled.is_ok());
+        let has_had_its_turn = self.second_chance.is_turn_over(turn, pulled.is_ok());
         match pulled {
             Ok((index, parent)) => {
                 self.retire()?;
@@ -60,7 +60,7 @@ where
                 self.upstream_ended = true;
                 turn.release(&mut self.upstream);
             }
-            Err(_) => self.inner_first = turn.is_spent() && !stays_first,
+            Err(_) => self.inner_first = has_had_its_turn,
         }
         Ok(false)
     }
