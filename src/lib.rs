@@ -74,8 +74,10 @@ mod support;
 pub mod websocket;
 pub mod window;
 
+#[doc(no_inline)]
 pub use bytes::Bytes;
 #[cfg(feature = "bigint")]
+#[doc(no_inline)]
 pub use {num_bigint::BigInt, num_rational::BigRational};
 
 #[cfg(feature = "bigint")]
