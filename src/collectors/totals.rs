@@ -39,7 +39,7 @@ pub struct Sum<T>(PhantomData<fn(T)>);
 ///
 /// # Panics
 ///
-/// In place of giving a sum of primitive integers that has overflowed, in release builds too.
+/// If a sum of primitive integers overflows their type, in release builds too.
 ///
 /// ```
 /// # use semantic_stream::{collectors::*, *};
@@ -51,39 +51,59 @@ pub fn sum<T: Default + Add<Output = T> + 'static>() -> Sum<T> {
     Sum(PhantomData)
 }
 
+// No std trait has `checked_add`, and one of ours could not be implemented for other crates'
+// numbers. So integers are told by their type, which is resolved at compile time.
+#[inline]
+fn cast<U: Copy + 'static>(value: &dyn Any) -> Option<U> {
+    value.downcast_ref().copied()
+}
+
+/// Runs `$body` with `$Integer` as each of the types.
+macro_rules! for_each_type {
+    ($Integer:ident in [$($type:ty),+] $body:block) => {$({
+        type $Integer = $type;
+        $body
+    })+};
+    ($Integer:ident in narrow $body:block) => {
+        for_each_type!($Integer in [i32, i64, u64, usize, u32, isize, i16, u16, i8, u8] $body)
+    };
+}
+
+const OVERFLOW: &str = "the sum overflowed";
+
 impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
-    /// The total, and how often it has overflowed. A branch to a panic at each element would keep
-    /// the compiler from turning the filters before it into conditional moves.
-    type State = (T, u64);
+    /// Integers of up to 64 bits are added in the second part, which is checked once, at the end.
+    /// A check at each element would turn the filters before it into unpredictable branches.
+    type State = (T, i128);
     type Output = T;
 
     #[inline]
-    fn identity(&mut self) -> (T, u64) {
+    fn identity(&mut self) -> (T, i128) {
         Default::default()
     }
 
     #[inline]
-    fn accumulate(&mut self, (total, overflows): &mut (T, u64), element: T, _: i64) {
-        // No std trait has `overflowing_add`, and one of ours could not be implemented for other
-        // crates' numbers. The comparisons of types are resolved at compile time.
-        macro_rules! checked {
-            ($($integer:ty)*) => {$(
-                if let Some(&element) = (&element as &dyn Any).downcast_ref::<$integer>()
-                    && let Some(total) = (total as &mut dyn Any).downcast_mut::<$integer>()
-                {
-                    let (sum, wrapped) = total.overflowing_add(element);
-                    (*total, *overflows) = (sum, *overflows + u64::from(wrapped));
-                    return;
-                }
-            )*};
-        }
-        checked!(i32 i64 u64 usize u32 i128 u128 isize i16 u16 i8 u8);
+    fn accumulate(&mut self, (total, wide): &mut (T, i128), element: T, _: i64) {
+        for_each_type!(Integer in narrow {
+            if let Some(element) = cast::<Integer>(&element) {
+                return *wide += element as i128;
+            }
+        });
+        for_each_type!(Integer in [i128, u128] {
+            if let Some((total, element)) = cast::<Integer>(total).zip(cast(&element)) {
+                assert!(total.checked_add(element).is_some(), "{OVERFLOW}");
+            }
+        });
         *total = mem::take(total) + element;
     }
 
     #[inline]
-    fn finish(&mut self, (total, overflows): (T, u64)) -> T {
-        assert!(overflows == 0, "the sum overflowed");
+    fn finish(&mut self, (mut total, wide): (T, i128)) -> T {
+        for_each_type!(Integer in narrow {
+            if let Some(total) = (&mut total as &mut dyn Any).downcast_mut::<Integer>() {
+                *total = wide.try_into().unwrap_or_else(|_| panic!("{OVERFLOW}"));
+            }
+        });
         total
     }
 }

@@ -69,10 +69,19 @@ fn extremes_pass_over_nan_and_keep_the_first_of_equals() {
 #[test]
 fn sum_takes_other_types_and_checks_integers() {
     assert_eq!(sync::fill(ms(500), 4).to_unordered().collect(sum()), Duration::from_secs(2));
-    let overflow =
-        std::panic::catch_unwind(|| sync::from([200_u8, 56]).to_unordered().collect(sum()));
-    // The message is ours, so this does not rest on the profile's overflow checks.
-    assert_eq!(overflow.unwrap_err().downcast_ref(), Some(&"the sum overflowed"));
+    assert_eq!(sync::from([i64::MIN, 5, -2]).to_unordered().collect(sum()), i64::MIN + 3);
+    assert_eq!(sync::from([u128::MAX - 1, 1]).to_unordered().collect(sum()), u128::MAX);
+    let overflows: [fn() -> bool; 4] = [
+        || sync::from([200_u8, 56]).to_unordered().collect(sum()) == 0,
+        || sync::from([i64::MIN, -1]).to_unordered().collect(sum()) == 0,
+        || sync::from([u64::MAX, 1]).to_unordered().collect(sum()) == 0,
+        || sync::from([u128::MAX, 1]).to_unordered().collect(sum()) == 0,
+    ];
+    for overflow in overflows {
+        // The message is ours, so this does not rest on the profile's overflow checks.
+        let message = std::panic::catch_unwind(overflow).unwrap_err().downcast::<String>();
+        assert_eq!(*message.unwrap(), "the sum overflowed");
+    }
 }
 
 #[test]
