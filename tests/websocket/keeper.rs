@@ -63,6 +63,27 @@ async fn the_deadlines_are_exact() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_ping_goes_out_behind_a_heartbeat_that_is_due_with_it() {
+    let (socket, journal) = in_memory(Peer::listen);
+    let quiet = socket.heartbeat(ms(1_000), "beat").ping(ms(1_000), ms(500));
+    let (_, error) = drain(subscribe(quiet).take_for(ms(3_700))).await;
+    assert!(error.is_none(), "{error:?}");
+    assert_eq!(journal.entries().join(" "), "beat (ping) ".repeat(3) + "close 1000");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_ping_goes_out_behind_a_message_that_is_still_being_written() {
+    let (socket, journal) = in_memory(async |peer| {
+        sleep(ms(1_200)).await;
+        peer.listen().await;
+    });
+    let busy = socket.on_subscribe("x".repeat(1 << 20)).ping(ms(1_000), ms(500));
+    let (_, error) = drain(subscribe(busy).take_for(ms(1_900))).await;
+    assert!(error.is_none(), "{error:?}");
+    assert_eq!(journal.entries()[1..], ["(ping)", "close 1000"]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn any_byte_counts_as_life() {
     let (socket, _) = in_memory(async |mut peer| {
         for byte in text_frame("slow but steady") {

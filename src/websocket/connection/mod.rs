@@ -102,13 +102,11 @@ impl Connection {
         self.write_frame(message.into_frame())
     }
 
-    /// Queues a ping, unless the peer is not taking what is queued already.
+    /// Queues a ping, behind whatever is queued already.
     pub(super) fn ping(&mut self, now: Instant) {
-        if !self.unflushed {
-            self.ping = (self.ping.0 + 1, now);
-            // A ping that cannot be written goes unanswered, and that is noticed.
-            let _ = self.write_frame(Frame::Ping(self.ping.0.to_be_bytes().to_vec().into()));
-        }
+        self.ping = (self.ping.0 + 1, now);
+        // A ping that cannot be written goes unanswered, and that is noticed.
+        let _ = self.write_frame(Frame::Ping(self.ping.0.to_be_bytes().to_vec().into()));
     }
 
     pub(super) fn is_flushed(&self) -> bool {

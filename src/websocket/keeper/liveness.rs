@@ -42,8 +42,11 @@ impl<'a> Liveness<'a> {
         }
         if self.next_ping().is_some_and(|due| now >= due) {
             self.pinged = now;
+            // A deadline needs a ping behind it. Further ones would only pile up in a stuck socket.
+            if self.unanswered.is_none() || connection.is_flushed() {
+                connection.ping(now);
+            }
             self.unanswered.get_or_insert((now, connection.received()));
-            connection.ping(now);
         }
         Ok(())
     }
