@@ -10,7 +10,7 @@ use tokio::time::Instant;
 
 use crate::{
     flow::{Demand, Flow, Step, Turn, forward},
-    support::timer::{Timer, after},
+    support::timer::{Timer, from_now},
 };
 
 pub struct TakeUntil<F, Fut> {
@@ -72,6 +72,6 @@ impl Future for Countdown {
 
     fn poll(self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<()> {
         let Self { duration, deadline, timer } = self.get_mut();
-        timer.poll_until(*deadline.get_or_insert_with(|| after(Instant::now(), *duration)), cx)
+        timer.poll_until(*deadline.get_or_insert_with(|| from_now(*duration)), cx)
     }
 }

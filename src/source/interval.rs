@@ -10,7 +10,7 @@ use tokio::time::{Instant, MissedTickBehavior};
 use crate::{
     error::{BoxError, Result, nonzero},
     subscription::Subscription,
-    support::timer::{Timer, after, next_on_grid},
+    support::timer::{Timer, after, from_now, next_on_grid},
 };
 
 /// Timers are always a little late. Under `Delay`, this much does not move the grid.
@@ -117,7 +117,7 @@ impl Subscription for Interval {
     }
 
     async fn subscribe(&mut self) -> Result<(), BoxError> {
-        self.next = Some(Tick::new(0, after(Instant::now(), self.delay)));
+        self.next = Some(Tick::new(0, from_now(self.delay)));
         Ok(())
     }
 

@@ -15,12 +15,11 @@ use std::{
 };
 
 use futures::FutureExt;
-use tokio::time::Instant;
 
 use super::Subscription;
 use crate::{
     error::BoxError,
-    support::timer::{Timer, after},
+    support::timer::{Timer, from_now},
 };
 
 /// A subscription, and the release hooks that it is due.
@@ -87,8 +86,7 @@ async fn releasing<S>(
     hook: impl Future<Output = Result<(), BoxError>>,
 ) {
     tracing::debug!("{name}");
-    let (deadline, mut timer, mut hook) =
-        (after(Instant::now(), limit), Timer::default(), pin!(hook));
+    let (deadline, mut timer, mut hook) = (from_now(limit), Timer::default(), pin!(hook));
     let bounded = poll_fn(|cx| match hook.as_mut().poll(cx) {
         Poll::Pending => timer
             .poll_until(deadline, cx)

@@ -16,6 +16,10 @@ pub(crate) fn after(start: Instant, duration: Duration) -> Instant {
     start + duration.min(NEVER)
 }
 
+pub(crate) fn from_now(duration: Duration) -> Instant {
+    after(Instant::now(), duration)
+}
+
 /// The first of `origin + period`, `origin + 2 * period`, … that is later than `now`, and how many
 /// periods from `origin` it lies.
 pub(crate) fn next_on_grid(origin: Instant, period: Duration, now: Instant) -> (Instant, u64) {

@@ -12,14 +12,13 @@ pub(super) struct Inbox {
     pub(super) messages: Backlog<(u64, Message)>,
     marks: Option<VecDeque<Event>>,
     marks_added: u64,
-    marks_taken: u64,
 }
 
 impl Inbox {
     pub(super) fn new(settings: &Settings, with_marks: bool) -> Self {
         let messages = Backlog::new("a WebSocket's backlog", settings.backlog, settings.overflow)
             .weighed(|(_, message): &(u64, Message)| message.as_bytes().len(), MOST_BYTES);
-        Self { messages, marks: with_marks.then(VecDeque::new), marks_added: 0, marks_taken: 0 }
+        Self { messages, marks: with_marks.then(VecDeque::new), marks_added: 0 }
     }
 
     pub(super) fn push(&mut self, message: Message) -> Result<()> {
@@ -35,14 +34,19 @@ impl Inbox {
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.messages.front().is_none() && self.marks_taken == self.marks_added
+        self.messages.front().is_none() && self.marks_waiting() == 0
     }
 
     pub(super) fn pop(&mut self) -> Option<Event> {
-        if self.messages.front().is_some_and(|&(marks_before, _)| marks_before == self.marks_taken)
-        {
+        let marks_taken = self.marks_added - self.marks_waiting();
+        if self.messages.front().is_some_and(|&(marks_before, _)| marks_before == marks_taken) {
             return self.messages.pop().map(|(_, message)| Event::Message(message));
         }
-        self.marks.as_mut()?.pop_front().inspect(|_| self.marks_taken += 1)
+        self.marks.as_mut()?.pop_front()
+    }
+
+    #[inline]
+    fn marks_waiting(&self) -> u64 {
+        self.marks.as_ref().map_or(0, |marks| marks.len() as u64)
     }
 }

@@ -18,12 +18,12 @@ use std::{
 };
 
 use futures::task::AtomicWaker;
-use tokio::time::{Instant, timeout_at};
+use tokio::time::timeout_at;
 
 use super::{Event, Message, Monitor, connection::Connection, inbox::Inbox, settings::Settings};
 use crate::{
     error::{Error, ErrorKind, Result},
-    support::{lock, timer::after},
+    support::{lock, timer::from_now},
 };
 
 pub(super) struct Link {
@@ -200,7 +200,7 @@ impl Link {
             Some(connection) => connection.poll_part(cx),
             None => Poll::Ready(()),
         });
-        let parted = timeout_at(after(Instant::now(), limit), parting).await;
+        let parted = timeout_at(from_now(limit), parting).await;
         let Some(connection) = self.lock().connection.take() else { return Ok(()) };
         parted.map_err(|_| {
             let message = format!("{} did not finish closing within {limit:?}", connection.peer);

@@ -8,13 +8,13 @@ use std::{
 
 use tokio::{
     sync::{mpsc, oneshot},
-    time::{Instant, timeout_at},
+    time::timeout_at,
 };
 
 use super::{Message, connection::Connection};
 use crate::{
     error::{Error, ErrorKind, Result},
-    support::{debug_as_name, lock, timer::after},
+    support::{debug_as_name, lock, timer::from_now},
 };
 
 /// Sends messages on a [`WebSocket`](super::WebSocket)'s current connection, from any task.
@@ -76,7 +76,7 @@ impl Sender {
             self.parcels.send(parcel).await.ok()?;
             received.await.ok()
         };
-        let (kind, message) = match timeout_at(after(Instant::now(), limit), sending).await {
+        let (kind, message) = match timeout_at(from_now(limit), sending).await {
             Ok(Some(outcome)) => return outcome,
             Ok(None) => (ErrorKind::Disconnected, "cannot send: the WebSocket is closed".into()),
             Err(_) => (ErrorKind::Timeout, format!("a message could not be sent within {limit:?}")),

@@ -9,7 +9,7 @@ use crate::{
     flow::{Demand, Flow, IntoFlow, Order, Step, Turn},
     support::{
         backoff::{Backoff, Retries},
-        timer::{Timer, after},
+        timer::{Timer, from_now},
     },
 };
 
@@ -44,8 +44,7 @@ impl<G, F: Flow> Retry<G, F> {
         let wait = self.retries.next_wait().filter(|_| error.kind() != ErrorKind::InvalidArgument);
         let Some(wait) = wait else { return Err(error) };
         tracing::warn!(%error, ?wait, "the pipeline failed, and will be retried");
-        (self.phase, self.is_first) =
-            (Phase::Waiting { until: after(Instant::now(), wait) }, false);
+        (self.phase, self.is_first) = (Phase::Waiting { until: from_now(wait) }, false);
         Ok(())
     }
 

@@ -8,7 +8,7 @@ use crate::{
     error::{Result, nonzero},
     flow::Demand,
     operator::hold::{Holder, Remainder},
-    support::timer::after,
+    support::timer::from_now,
 };
 
 pub struct Batch<T> {
@@ -27,7 +27,7 @@ impl<T> Batch<T> {
     }
 
     fn add(&mut self, index: i64, element: T) {
-        self.open.get_or_insert_with(|| (index, after(Instant::now(), self.within)));
+        self.open.get_or_insert_with(|| (index, from_now(self.within)));
         self.elements.push(element);
     }
 

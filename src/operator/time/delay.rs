@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use crate::{
     error::Error,
     flow::{Demand, Flow, Held, Intake, Next, Step, Turn, forward},
-    support::timer::{Timer, after},
+    support::timer::{Timer, from_now},
 };
 
 const CAPACITY: usize = 1024;
@@ -37,7 +37,7 @@ impl<F: Flow<Item = T>, T> Delay<F, T> {
             if before < CAPACITY
                 && let Some(held) = self.intake.pull(&mut self.upstream, turn)
             {
-                self.queue.push_back((after(Instant::now(), self.by), held));
+                self.queue.push_back((from_now(self.by), held));
             }
             let mut is_due = |due| self.timer.poll_until(due, &mut turn.context()).is_ready();
             match self.queue.pop_front_if(|(due, _)| is_due(*due)) {

@@ -7,7 +7,7 @@ use tokio::{task::coop, time::Instant};
 use crate::{
     error::{Error, ErrorKind, Result, nonzero},
     flow::{Demand, Flow, Step, Turn, forward},
-    support::timer::{Timer, after},
+    support::timer::{Timer, from_now},
 };
 
 pub struct Timeout<F> {
@@ -49,7 +49,7 @@ impl<F: Flow> Flow for Timeout<F> {
         if !matches!(step, Step::Pending) {
             return step;
         }
-        let deadline = *deadline.get_or_insert_with(|| after(Instant::now(), self.patience));
+        let deadline = *deadline.get_or_insert_with(|| from_now(self.patience));
         if self.timer.poll_until(deadline, &mut turn.context()).is_pending() {
             return Step::Pending;
         }

@@ -9,7 +9,7 @@ mod upgrade;
 use std::{fmt, io, sync::Arc, time::Duration};
 
 use futures::future::BoxFuture;
-use tokio::time::{Instant, sleep_until, timeout_at};
+use tokio::time::{sleep_until, timeout_at};
 
 pub use self::request::Request;
 use self::request::{Header, Target};
@@ -21,7 +21,7 @@ use super::{
 };
 use crate::{
     error::{BoxError, Error, ErrorKind, Result},
-    support::{backoff::Retries, timer::after},
+    support::{backoff::Retries, timer::from_now},
 };
 
 type LogIn = Box<dyn FnMut(Login) -> BoxFuture<'static, Result<(), BoxError>> + Send>;
@@ -94,7 +94,7 @@ impl Dialer {
                 link.hang_up(if is_slow { Duration::ZERO } else { settings.close_timeout }).await;
             let Some(wait) = self.wait_after(&failure) else { return Err(failure.error) };
             tracing::warn!(error = %failure.error, ?wait, "an attempt failed, and will be repeated");
-            sleep_until(after(Instant::now(), wait)).await;
+            sleep_until(from_now(wait)).await;
         }
     }
 
@@ -115,7 +115,7 @@ impl Dialer {
     ) -> Result<(), Failure> {
         let (limit, mut doing) = (settings.connect_timeout, "making the request".to_owned());
         let attempt = self.attempt(link, settings, &mut doing);
-        timeout_at(after(Instant::now(), limit), attempt).await.unwrap_or_else(|_| {
+        timeout_at(from_now(limit), attempt).await.unwrap_or_else(|_| {
             Err(Error::message(ErrorKind::Timeout, format!("{doing} took over {limit:?}")).into())
         })
     }

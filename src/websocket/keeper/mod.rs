@@ -15,7 +15,7 @@ use self::watch::Watch;
 use super::{dial::Dialer, link::Link, sender::Outgoing, settings::Settings};
 use crate::{
     error::{Error, ErrorKind, Result},
-    support::timer::after,
+    support::timer::from_now,
 };
 
 pub(super) struct Keeper {
@@ -54,7 +54,7 @@ impl Keeper {
                 };
             };
             tracing::warn!(error = %loss, ?wait, "the connection was lost, and will be redialled");
-            let redial_at = after(Instant::now(), wait);
+            let redial_at = from_now(wait);
             self.link.interrupt(loss);
             self.hang_up().await;
             self.until_wanted().await;
