@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::timer::from_nanos;
 use crate::error::{Result, nonzero};
 
 /// A policy for retries: growing delays, and when to give up.
@@ -121,6 +122,6 @@ impl Retries {
         self.made = self.made.saturating_add(1);
         self.delay = delay.saturating_mul(2).min(self.backoff.max);
         let early = if self.backoff.jitter { fastrand::u128(..=delay.as_nanos() / 2) } else { 0 };
-        Some(delay - Duration::from_nanos_u128(early))
+        Some(delay - from_nanos(early))
     }
 }

@@ -20,11 +20,18 @@ pub(crate) fn from_now(duration: Duration) -> Instant {
     after(Instant::now(), duration)
 }
 
+/// The longest `Duration`, if `nanos` is beyond it.
+pub(crate) fn from_nanos(nanos: u128) -> Duration {
+    const PER_SECOND: u128 = 1_000_000_000;
+    u64::try_from(nanos / PER_SECOND)
+        .map_or(Duration::MAX, |seconds| Duration::new(seconds, (nanos % PER_SECOND) as u32))
+}
+
 /// The first of `origin + period`, `origin + 2 * period`, … that is later than `now`, and how many
 /// periods from `origin` it lies.
 pub(crate) fn next_on_grid(origin: Instant, period: Duration, now: Instant) -> (Instant, u64) {
     let (elapsed, nanos) = ((now - origin).as_nanos(), period.as_nanos().max(1));
-    let into_period = Duration::from_nanos_u128(elapsed % nanos);
+    let into_period = from_nanos(elapsed % nanos);
     let periods = u64::try_from(elapsed / nanos + 1).unwrap_or(u64::MAX);
     (after(now.max(origin) - into_period, period), periods)
 }

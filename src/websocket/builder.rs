@@ -38,7 +38,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// use std::sync::{Arc, atomic::{AtomicU64, Ordering}};
@@ -101,7 +101,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let address = url["ws://".len()..].to_owned();
@@ -135,7 +135,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).on_subscribe("trades").login(|login| async move {
@@ -160,7 +160,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let echoes = subscribe(WebSocket::new(url).on_subscribe("a").on_subscribe("b")).limit(2);
@@ -176,7 +176,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).on_subscribe("start").on_unsubscribe("stop");
@@ -192,7 +192,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).heartbeat(Duration::from_millis(10), "ping");
@@ -237,7 +237,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).ping(Duration::from_millis(10), Duration::from_secs(5));
@@ -267,7 +267,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let mut quiet = subscribe(WebSocket::new(url).idle_timeout(Duration::from_millis(20)));
@@ -321,7 +321,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let mut feed = subscribe(WebSocket::new(url).max_message_size(4).on_subscribe("12345"));
@@ -368,7 +368,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// use semantic_stream::websocket::Event;
@@ -387,7 +387,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let socket = WebSocket::new(url);
@@ -404,7 +404,7 @@ impl WebSocket {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let socket = WebSocket::new(url).on_subscribe("hi");

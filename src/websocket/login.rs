@@ -27,7 +27,7 @@ impl Login {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).login(|login| async move { Ok(login.send("key").await?) });
@@ -52,7 +52,7 @@ impl Login {
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
-    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
     /// # let url = echo_server().await;
     /// let feed = WebSocket::new(url).login(|login| async move {

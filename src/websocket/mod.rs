@@ -54,7 +54,7 @@ use crate::{
 ///
 /// ```
 /// # use {semantic_stream::*, std::time::Duration};
-/// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/support/echo.rs"));
+/// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
 /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
 /// # let url = echo_server().await;
 /// let feed = WebSocket::new(url).on_subscribe("hello").reconnect(Backoff::default());

@@ -1,6 +1,6 @@
 //! Opens and closes windows that start at the multiples of a step.
 
-use std::{ops::Range, time::Duration};
+use std::ops::Range;
 
 use tokio::time::Instant;
 
@@ -8,7 +8,7 @@ use super::{
     spec::Axis,
     stage::{Pane, Panes},
 };
-use crate::support::timer::after;
+use crate::support::timer::{after, from_nanos};
 
 #[derive(Clone)]
 pub(super) struct Grid {
@@ -106,8 +106,7 @@ impl Grid {
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        let nanos = self.steady.end.unsigned_abs().min(Duration::MAX.as_nanos());
-        Some(after(self.origin?, Duration::from_nanos_u128(nanos)))
+        Some(after(self.origin?, from_nanos(self.steady.end.unsigned_abs())))
     }
 
     fn now(&self) -> i128 {

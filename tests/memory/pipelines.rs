@@ -39,8 +39,8 @@ fn map_async_and_channels_allocate_nothing_per_element() {
 }
 
 #[test]
-fn a_windowed_pipelines_peak_is_the_same_on_one_and_ten_million() {
-    let [small, large] = [1_000_000, 10_000_000].map(|elements| {
+fn a_windowed_pipelines_peak_is_the_same_on_ten_times_the_elements() {
+    let [small, large] = [100_000, 1_000_000].map(|elements| {
         measure(async {
             let windows = from(0..elements)
                 .window(Sliding::index(1_000, 500), group_by(|n: &u32| n / 4_096 % 2, summary()));

@@ -9,7 +9,7 @@ use crate::{server::*, *};
 
 async fn conforms(secure: bool) {
     let mut command = Command::new(env::var_os("PYTHON").unwrap_or("python3".into()));
-    command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/websocket/foreign.py"));
+    command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/websocket/foreign.py"));
     let identity = tls::certificate("127.0.0.1");
     if secure {
         let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("foreign.pem");

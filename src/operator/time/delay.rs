@@ -39,8 +39,10 @@ impl<F: Flow<Item = T>, T> Delay<F, T> {
             {
                 self.queue.push_back((from_now(self.by), held));
             }
-            let mut is_due = |due| self.timer.poll_until(due, &mut turn.context()).is_ready();
-            match self.queue.pop_front_if(|(due, _)| is_due(*due)) {
+            let is_due = self.queue.front().is_some_and(|&(due, _)| {
+                self.timer.poll_until(due, &mut turn.context()).is_ready()
+            });
+            match is_due.then(|| self.queue.pop_front()).flatten() {
                 Some((_, held)) => return Poll::Ready(Ok(Some(held.settle(&mut self.owed)))),
                 None if self.queue.is_empty() => return self.intake.drained(),
                 None if self.queue.len() == before => break,

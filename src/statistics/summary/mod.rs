@@ -37,7 +37,7 @@ impl Summary {
     #[inline]
     pub fn push(&mut self, value: f64) {
         if self.count & self.count.wrapping_sub(1) == 0 || value.is_nan() {
-            std::hint::cold_path();
+            cold_path();
             *self = self.prepared_for(value);
         }
         self.count = self.count.saturating_add(1);
@@ -244,6 +244,11 @@ impl Summary {
         [self.sum, self.sum_error, self.minimum, self.maximum, centre, s1, s2, s3, s4]
     }
 }
+
+/// Marks a branch as rare. `std::hint::cold_path` would need Rust 1.95.
+#[cold]
+#[inline]
+fn cold_path() {}
 
 impl PartialEq for Summary {
     fn eq(&self, other: &Self) -> bool {

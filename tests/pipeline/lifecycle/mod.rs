@@ -2,8 +2,9 @@
 
 mod laws;
 
+use futures::FutureExt;
 use semantic_stream::*;
-use tokio::time::sleep;
+use tokio::{task::JoinHandle, time::sleep};
 
 use self::laws::Kind;
 use crate::rig::{Rig, Script, ms};
@@ -28,7 +29,7 @@ macro_rules! suite {
                 let rig = Rig::new(Script::paced(12));
                 #[allow(unused_variables)]
                 let $rig = rig.clone();
-                let task = tokio::spawn(async move {
+                let task = spawn(async move {
                     #[allow(unused_variables)]
                     let $p = $rig.source();
                     let mut pipeline = $pipeline;
@@ -49,6 +50,11 @@ macro_rules! suite {
 }
 
 const HOUR: std::time::Duration = ms(3_600_000);
+
+/// Asks of the future what `tokio::spawn` does, but compiles tokio's task only once.
+fn spawn(future: impl Future<Output = bool> + Send + 'static) -> JoinHandle<bool> {
+    tokio::spawn(future.boxed())
+}
 
 async fn slowly<T>(value: T) -> T {
     sleep(ms(3)).await;
