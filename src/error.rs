@@ -51,12 +51,18 @@ pub enum ErrorKind {
 #[derive(Clone)]
 pub struct Error(Arc<Details>);
 
-#[derive(Debug)]
 struct Details {
     kind: ErrorKind,
-    context: Option<String>,
+    /// The whole line. Without one, the cause speaks for itself.
+    message: Option<String>,
     cause: Option<BoxError>,
     status: Option<Status>,
+}
+
+impl Details {
+    fn of(kind: ErrorKind) -> Self {
+        Self { kind, message: None, cause: None, status: None }
+    }
 }
 
 /// A number that the peer gave as its reason.
@@ -76,7 +82,7 @@ impl Error {
     /// assert_eq!(error.to_string(), "no snapshot came first");
     /// ```
     pub fn new(kind: ErrorKind, error: impl Into<BoxError>) -> Self {
-        Self(Arc::new(Details { kind, context: None, cause: Some(error.into()), status: None }))
+        Self(Arc::new(Details { cause: Some(error.into()), ..Details::of(kind) }))
     }
 
     /// Makes an error of kind [`ErrorKind::Other`]. One that is an `Error` already stays as it is.
@@ -165,17 +171,27 @@ impl Error {
     }
 
     pub(crate) fn message(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Arc::new(Details { kind, context: Some(message.into()), cause: None, status: None }))
+        Self(Arc::new(Details { message: Some(message.into()), ..Details::of(kind) }))
     }
 
     pub(crate) fn caused(kind: ErrorKind, context: String, cause: impl Into<BoxError>) -> Self {
-        let (context, cause) = (Some(context), Some(cause.into()));
-        Self(Arc::new(Details { kind, context, cause, status: None }))
+        let cause = cause.into();
+        Self::reworded(kind, format!("{context}: {cause}"), cause)
+    }
+
+    /// For a `message` that says all that `cause` does, and says it better.
+    pub(crate) fn reworded(kind: ErrorKind, message: String, cause: impl Into<BoxError>) -> Self {
+        let (message, cause) = (Some(message), Some(cause.into()));
+        Self(Arc::new(Details { message, cause, ..Details::of(kind) }))
     }
 
     #[cfg(feature = "websocket")]
     pub(crate) fn with_status(kind: ErrorKind, message: String, status: Status) -> Self {
-        Self(Arc::new(Details { kind, context: Some(message), cause: None, status: Some(status) }))
+        Self(Arc::new(Details {
+            message: Some(message),
+            status: Some(status),
+            ..Details::of(kind)
+        }))
     }
 
     pub(crate) fn invalid(argument: &str, problem: impl fmt::Display) -> Self {
@@ -190,9 +206,8 @@ pub(crate) fn nonzero<T: Default + PartialEq>(argument: &str, value: T) -> Resul
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.0.context, &self.0.cause) {
-            (Some(context), Some(cause)) => write!(f, "{context}: {cause}"),
-            (Some(context), None) => f.write_str(context),
+        match (&self.0.message, &self.0.cause) {
+            (Some(message), _) => f.write_str(message),
             (None, Some(cause)) => cause.fmt(f),
             (None, None) => write!(f, "{:?}", self.0.kind),
         }

@@ -8,14 +8,19 @@ pub struct Order {
     pub(crate) ascending: bool,
     /// How far to the right the sorted elements are rotated.
     pub(crate) rotation: i64,
+    /// Whether an index is that of a line of text, so that an error can name the line.
+    pub(crate) counts_lines: bool,
 }
 
 impl Order {
     /// Indices that count arrivals, as a source's do.
-    pub(crate) const ARRIVAL: Self = Self { assigned: false, ascending: true, rotation: 0 };
+    pub(crate) const ARRIVAL: Self =
+        Self { assigned: false, ascending: true, rotation: 0, counts_lines: false };
+
+    pub(crate) const LINES: Self = Self { counts_lines: true, ..Self::ARRIVAL };
 
     /// Indices that could be anything.
-    pub(crate) const ASSIGNED: Self = Self { assigned: true, ascending: false, rotation: 0 };
+    pub(crate) const ASSIGNED: Self = Self { assigned: true, ascending: false, ..Self::ARRIVAL };
 
     /// After a stage that emits in index order.
     pub(crate) fn sorted(self) -> Self {

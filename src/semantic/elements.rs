@@ -1,6 +1,6 @@
 use super::AsynchronousSemantic;
 #[cfg(feature = "json")]
-use crate::operator::gate::fallible::Json;
+use crate::operator::gate::json::Json;
 use crate::{
     error::{BoxError, Result},
     flow::Flow,
@@ -216,7 +216,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     ///
     /// # Errors
     ///
-    /// `Decode`, with the element's index. If a WebSocket has other messages between yours, use
+    /// `Decode`, with the element's index or, after [`lines`](crate::lines), the line's number. If a WebSocket has other messages between yours, use
     /// `filter_map(|message| message.json().ok())`.
     ///
     /// ```
@@ -231,6 +231,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     where
         T: AsRef<[u8]>,
     {
-        self.gate(Json(std::marker::PhantomData))
+        let rule = Json::new(self.run.flow.order());
+        self.gate(rule)
     }
 }

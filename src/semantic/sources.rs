@@ -202,7 +202,7 @@ pub fn blob<R: AsyncRead>(reader: R, chunk: usize) -> AsynchronousSemantic<Reade
 /// # Errors
 ///
 /// `Decode` for other bytes and `TooLarge` for a line past 64 MiB, each with the line's number.
-/// `Io` if the reader fails.
+/// Input that is compressed with gzip, zstd or xz is named as such. `Io` if the reader fails.
 ///
 /// ```
 /// # use semantic_stream::*;

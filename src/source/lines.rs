@@ -3,7 +3,11 @@
 use bytes::{Buf, BytesMut};
 
 use super::reader::Cutter;
-use crate::error::{Error, ErrorKind, Result};
+use crate::{
+    error::{Error, ErrorKind, Result},
+    flow::Order,
+    support::packed,
+};
 
 const LONGEST_LINE: usize = 64 << 20;
 
@@ -81,12 +85,20 @@ impl Lines {
     fn error(&self, kind: ErrorKind, problem: &str) -> Error {
         Error::message(kind, format!("line {} is {problem}", self.delivered + 1))
     }
+
+    fn undecodable(&self, line: &[u8], expected: &str) -> Error {
+        match packed::complaint(line).filter(|_| self.delivered == 0) {
+            Some(packed) => Error::message(ErrorKind::Decode, format!("the input is {packed}")),
+            None => self.error(ErrorKind::Decode, &format!("not valid {expected}")),
+        }
+    }
 }
 
 impl Cutter for Lines {
     type Item = String;
 
     const KEEPS_REMAINDER: bool = false;
+    const ORDER: Order = Order::LINES;
 
     fn validate(&self) -> Result<()> {
         Ok(())
@@ -119,9 +131,8 @@ impl Cutter for Lines {
             None => return Ok(None),
         };
 
-        let line = encoding
-            .decode(&buffer[..length])
-            .map_err(|expected| self.error(ErrorKind::Decode, &format!("not valid {expected}")))?;
+        let bytes = &buffer[..length];
+        let line = encoding.decode(bytes).map_err(|expected| self.undecodable(bytes, expected))?;
         buffer.advance(consumed);
         self.searched = 0;
         self.after_cr = matches!(found, Some((_, b'\r')));

@@ -11,7 +11,7 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 
 use crate::{
     error::{Error, Result},
-    flow::{Demand, Flow, Intake, Next, Step, Turn, plain},
+    flow::{Demand, Flow, Intake, Next, Order, Step, Turn},
 };
 
 const LARGEST_READ: usize = 64 * 1024;
@@ -22,6 +22,8 @@ pub trait Cutter {
 
     /// Whether the bytes that came before a read error make an element.
     const KEEPS_REMAINDER: bool;
+
+    const ORDER: Order = Order::ARRIVAL;
 
     fn validate(&self) -> Result<()>;
 
@@ -92,7 +94,9 @@ impl<R: AsyncRead, C: Cutter> Reader<R, C> {
 impl<R: AsyncRead, C: Cutter> Flow for Reader<R, C> {
     type Item = C::Item;
 
-    plain!(order);
+    fn order(&self) -> Order {
+        C::ORDER
+    }
 
     fn validate(&self) -> Result<()> {
         self.cutter.validate()

@@ -6,6 +6,7 @@ pub(crate) mod compare;
 #[cfg(feature = "json")]
 pub(crate) mod json;
 pub(crate) mod mailbox;
+pub(crate) mod packed;
 pub(crate) mod tally;
 pub(crate) mod timer;
 

@@ -129,7 +129,10 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
         if let Layout::Grid(grid) = &mut self.layout {
             grid.follow_clock(&mut self.panes);
         }
-        let pane = self.panes.queue.pop_front_if(|pane| pane.end <= self.panes.reached)?;
+        if !self.panes.has_closed() {
+            return None;
+        }
+        let pane = self.panes.queue.pop_front()?;
         Some(self.finish(pane, true))
     }
 
@@ -150,7 +153,7 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
     }
 
     fn order(&self, upstream: Order) -> Order {
-        upstream.sorted()
+        Order { counts_lines: false, ..upstream.sorted() }
     }
 }
 

@@ -32,6 +32,53 @@ async fn json_names_the_index_and_the_cause() {
     );
 }
 
+#[derive(Debug, serde::Deserialize)]
+struct Point {
+    #[expect(dead_code, reason = "it only has to decode")]
+    x: u8,
+}
+
+async fn error_in(file: &[u8]) -> Error {
+    let points = lines(file).filter(|line| !line.starts_with('#')).json::<Point>();
+    let error = drain(points).await.1.unwrap();
+    assert_eq!(error.kind(), ErrorKind::Decode);
+    error
+}
+
+#[tokio::test]
+async fn json_from_lines_names_the_line_of_the_file() {
+    let file = format!("# points\n\n{}{{\"x\": ?}}\n", "{\"x\": 1}\r\n".repeat(37));
+    let error = error_in(file.as_bytes()).await;
+    assert_eq!(
+        error.to_string(),
+        "line 40 is not the JSON that was expected: expected value at column 7"
+    );
+    assert!(error.downcast_ref::<serde_json::Error>().is_some());
+
+    let renumbered = lines(&b"1\n2\nx"[..]).skip(1).renumber().json::<u8>();
+    assert!(drain(renumbered).await.1.unwrap().to_string().contains("index 1"));
+}
+
+#[tokio::test]
+async fn files_that_are_not_json_lines_are_named_for_what_they_are() {
+    let gzip = b"\x1F\x8B\x08\0\0\0\0\0\0\x03\xAB\x56\n";
+    let cases: [(&[u8], _); 7] = [
+        (gzip, "the input is compressed with gzip"),
+        (b"\x28\xB5\x2F\xFD\x04", "compressed with zstd"),
+        (b"[\n  {\"x\": 1}\n]", "line 1 starts a JSON array"),
+        (b"\n[{\"x\": 1},\n{\"x\": 2}]", "line 2 starts a JSON array"),
+        (b"[{\"x\": 1}, {\"x\": 2}]", "line 1 starts a JSON array"),
+        (b"{\n  \"x\": 1\n}", "line 1 starts a JSON object that spans lines"),
+        (b"[1]\n[2", "line 2 is not the JSON that was expected: EOF"),
+    ];
+    for (file, words) in cases {
+        let error = error_in(file).await.to_string();
+        assert!(error.contains(words), "{error}");
+    }
+    let message = drain(from([gzip]).json::<Point>()).await.1.unwrap().to_string();
+    assert!(message.contains("index 0 is compressed with gzip"), "{message}");
+}
+
 /// Two whole windows, one that is cut short, and the error.
 fn cut_windows() -> BoxSemantic<usize> {
     failing(0..5).window(Tumbling::count(2), count()).map(|window| window.value).boxed()

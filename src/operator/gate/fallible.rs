@@ -43,23 +43,3 @@ impl<T: Debug> Rule<T> for Log {
         Ok(Some(writeln!(io::stdout(), "{element:?}")?))
     }
 }
-
-#[cfg(feature = "json")]
-pub struct Json<U>(pub(crate) std::marker::PhantomData<fn() -> U>);
-
-#[cfg(feature = "json")]
-impl<T: AsRef<[u8]>, U: serde::de::DeserializeOwned> Rule<T> for Json<U> {
-    type Output = U;
-
-    #[inline]
-    fn apply(&mut self, index: i64, element: T) -> Result<Option<U>> {
-        let bytes = element.as_ref();
-        if bytes.trim_ascii_start().is_empty() {
-            return Ok(None);
-        }
-        crate::support::json::parse(bytes).map(Some).map_err(|cause| {
-            let context = format!("the element at index {index} is not the JSON that was expected");
-            Error::caused(crate::error::ErrorKind::Decode, context, cause)
-        })
-    }
-}

@@ -2,6 +2,8 @@
 
 pub(crate) mod boundaries;
 pub(crate) mod fallible;
+#[cfg(feature = "json")]
+pub(crate) mod json;
 pub(crate) mod sequenced;
 
 use crate::{
