@@ -8,6 +8,7 @@ mod elements;
 mod index;
 pub(crate) mod joining;
 mod load;
+mod reminder;
 mod repeats;
 pub(crate) mod shared;
 mod skipping;
