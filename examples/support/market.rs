@@ -12,11 +12,17 @@ pub struct Trade {
     pub time_ms: i64,
 }
 
+impl Trade {
+    /// The kinds of event that are trades. Others, such as an order's report, have the same fields.
+    pub const EVENTS: [&str; 2] = ["trade", "aggTrade"];
+}
+
 /// A trade, which a combined stream wraps in `data`.
 #[derive(Deserialize)]
 struct Wire<'a> {
     #[serde(borrow)]
     data: Option<Box<Wire<'a>>>,
+    e: Option<&'a str>,
     s: Option<String>,
     p: Option<&'a str>,
     q: Option<&'a str>,
@@ -28,7 +34,10 @@ impl TryFrom<Wire<'_>> for Trade {
     type Error = String;
 
     fn try_from(mut wire: Wire<'_>) -> Result<Self, String> {
-        let Wire { s, p, q, time, .. } = wire.data.take().map_or(wire, |data| *data);
+        let Wire { e, s, p, q, time, .. } = wire.data.take().map_or(wire, |data| *data);
+        if e.is_some_and(|kind| !Self::EVENTS.contains(&kind)) {
+            return Err("it is another kind of event".to_owned());
+        }
         let (Some(symbol), Some(price), Some(size), Some(time_ms)) = (s, p, q, time) else {
             return Err("a trade needs the fields s, p, q and T".to_owned());
         };
