@@ -1,6 +1,8 @@
 //! The crate's one error type.
 
-use std::{error::Error as StdError, fmt, io, iter, sync::Arc};
+use std::{error::Error as StdError, fmt, io, iter, sync::Arc, time::Duration};
+
+const LARGEST_PAYLOAD: usize = 64 << 10;
 
 /// A result whose error is [`Error`] unless another is named.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -51,25 +53,40 @@ pub enum ErrorKind {
 #[derive(Clone)]
 pub struct Error(Arc<Details>);
 
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     /// The whole line. Without one, the cause speaks for itself.
     message: Option<String>,
-    cause: Option<BoxError>,
+    cause: Option<Arc<dyn StdError + Send + Sync>>,
     status: Option<Status>,
+    is_transient: bool,
+    retry_after: Option<Duration>,
+    payload: Option<Box<[u8]>>,
 }
 
 impl Details {
     fn of(kind: ErrorKind) -> Self {
-        Self { kind, message: None, cause: None, status: None }
+        use ErrorKind::{Decode, InvalidArgument, TooLarge};
+
+        let is_transient = !matches!(kind, InvalidArgument | TooLarge | Decode);
+        Self {
+            kind,
+            message: None,
+            cause: None,
+            status: None,
+            is_transient,
+            retry_after: None,
+            payload: None,
+        }
     }
 }
 
-/// A number that the peer gave as its reason.
-#[derive(Clone, Copy, Debug)]
+/// What the peer gave as its reason.
+#[derive(Clone)]
 #[cfg_attr(not(feature = "websocket"), expect(dead_code))]
 pub(crate) enum Status {
-    Close(u16),
+    Close { code: u16, reason: String },
     Http(u16),
 }
 
@@ -82,7 +99,7 @@ impl Error {
     /// assert_eq!(error.to_string(), "no snapshot came first");
     /// ```
     pub fn new(kind: ErrorKind, error: impl Into<BoxError>) -> Self {
-        Self(Arc::new(Details { cause: Some(error.into()), ..Details::of(kind) }))
+        Self(Arc::new(Details { cause: Some(error.into().into()), ..Details::of(kind) }))
     }
 
     /// Makes an error of kind [`ErrorKind::Other`]. One that is an `Error` already stays as it is.
@@ -150,9 +167,23 @@ impl Error {
     /// assert!(!is_restart(&Error::other("something else")));
     /// ```
     pub fn close_code(&self) -> Option<u16> {
-        match self.0.status? {
-            Status::Close(code) => Some(code),
-            Status::Http(_) => None,
+        match self.0.status {
+            Some(Status::Close { code, .. }) => Some(code),
+            _ => None,
+        }
+    }
+
+    /// The text of the server's Close, if it had any.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// let has_bad_key = |error: &Error| error.close_reason() == Some("invalid api key");
+    /// assert!(!has_bad_key(&Error::other("something else")));
+    /// ```
+    pub fn close_reason(&self) -> Option<&str> {
+        match &self.0.status {
+            Some(Status::Close { reason, .. }) if !reason.is_empty() => Some(reason),
+            _ => None,
         }
     }
 
@@ -164,10 +195,51 @@ impl Error {
     /// assert!(!needs_new_token(&Error::other("something else")));
     /// ```
     pub fn http_status(&self) -> Option<u16> {
-        match self.0.status? {
-            Status::Http(status) => Some(status),
-            Status::Close(_) => None,
+        match self.0.status {
+            Some(Status::Http(status)) => Some(status),
+            _ => None,
         }
+    }
+
+    /// Whether trying again may help.
+    ///
+    /// For a WebSocket's errors, that is [what `reconnect` redials](crate::manual::websocket#failures).
+    /// Of the others, all are transient but `InvalidArgument`, `TooLarge` and `Decode`.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert!(Error::other("the database is busy").is_transient());
+    /// assert!(!Error::new(ErrorKind::Decode, "not a price").is_transient());
+    /// ```
+    pub fn is_transient(&self) -> bool {
+        self.0.is_transient
+    }
+
+    /// How long the server asked us to stay away, with `Retry-After`. Whatever tries again in this
+    /// crate waits at least so long, up to an hour.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert_eq!(Error::other("no server was involved").retry_after(), None);
+    /// ```
+    pub fn retry_after(&self) -> Option<Duration> {
+        self.0.retry_after
+    }
+
+    /// Up to 64 KiB of the message that did not decode. It may hold secrets, so `Display` and
+    /// `Debug` only say that it is there.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() {
+    /// # #[cfg(feature = "json")] {
+    /// let prices = from([r#"{"error":"unknown symbol"}"#]).json::<f64>();
+    /// let error = prices.to_unordered().count().await.unwrap_err();
+    /// assert_eq!(error.payload(), Some(&br#"{"error":"unknown symbol"}"#[..]));
+    /// # }}
+    /// ```
+    pub fn payload(&self) -> Option<&[u8]> {
+        self.0.payload.as_deref()
     }
 
     pub(crate) fn message(kind: ErrorKind, message: impl Into<String>) -> Self {
@@ -181,21 +253,43 @@ impl Error {
 
     /// For a `message` that says all that `cause` does, and says it better.
     pub(crate) fn reworded(kind: ErrorKind, message: String, cause: impl Into<BoxError>) -> Self {
-        let (message, cause) = (Some(message), Some(cause.into()));
+        let (message, cause) = (Some(message), Some(cause.into().into()));
         Self(Arc::new(Details { message, cause, ..Details::of(kind) }))
     }
 
-    #[cfg(feature = "websocket")]
-    pub(crate) fn with_status(kind: ErrorKind, message: String, status: Status) -> Self {
-        Self(Arc::new(Details {
-            message: Some(message),
-            status: Some(status),
-            ..Details::of(kind)
-        }))
+    /// Whether this is `other`, or a clone of it.
+    pub(crate) fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(crate) fn invalid(argument: &str, problem: impl fmt::Display) -> Self {
         Self::message(ErrorKind::InvalidArgument, format!("invalid argument: {argument} {problem}"))
+    }
+}
+
+// Only the optional parts of the crate have such details to add.
+#[cfg_attr(not(all(feature = "json", feature = "websocket")), expect(dead_code))]
+impl Error {
+    pub(crate) fn with_status(self, status: Status) -> Self {
+        self.edited(|details| details.status = Some(status))
+    }
+
+    pub(crate) fn with_transience(self, is_transient: bool) -> Self {
+        self.edited(|details| details.is_transient = is_transient)
+    }
+
+    pub(crate) fn with_retry_after(self, wait: Option<Duration>) -> Self {
+        self.edited(|details| details.retry_after = wait)
+    }
+
+    pub(crate) fn with_payload(self, bytes: &[u8]) -> Self {
+        let start = &bytes[..bytes.len().min(LARGEST_PAYLOAD)];
+        self.edited(|details| details.payload = Some(start.into()))
+    }
+
+    fn edited(mut self, edit: impl FnOnce(&mut Details)) -> Self {
+        edit(Arc::make_mut(&mut self.0));
+        self
     }
 }
 
@@ -210,7 +304,8 @@ impl fmt::Display for Error {
             (Some(message), _) => f.write_str(message),
             (None, Some(cause)) => cause.fmt(f),
             (None, None) => write!(f, "{:?}", self.0.kind),
-        }
+        }?;
+        if self.0.payload.is_some() { f.write_str(" (see the error's `payload`)") } else { Ok(()) }
     }
 }
 

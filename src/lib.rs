@@ -65,6 +65,7 @@ mod flow;
 #[cfg(any(doc, doctest))]
 pub mod manual;
 mod operator;
+mod queue;
 mod semantic;
 mod source;
 pub mod statistics;
@@ -91,10 +92,12 @@ pub use self::{
     collectors::Collector,
     error::{BoxError, Error, ErrorKind, Result},
     flow::Flow,
+    queue::Overflow,
     semantic::{
         AsynchronousSemantic, BoxSemantic,
         collectable::{Collectable, OrderedCollectable, UnorderedCollectable, WindowCollectable},
-        joining::{merge_all, retry},
+        joining::merge_all,
+        recovering::{keep_running, retry, retry_if},
         shared::Shared,
         sources::{
             blob, channel, empty, fill, from, from_stream, generate, interval, iterate, lines,
@@ -110,7 +113,7 @@ pub use self::{
     },
     statistics::{NumericStatistics, Summary},
     subscription::Subscription,
-    support::{backlog::Overflow, backoff::Backoff},
+    support::backoff::Backoff,
     window::{Session, Sliding, Tumbling, Window},
 };
 #[cfg(feature = "websocket")]

@@ -5,6 +5,7 @@ mod candles;
 mod channel;
 mod chart;
 mod in_memory;
+mod merging;
 mod race;
 mod shapes;
 mod sockets;
@@ -18,6 +19,7 @@ fn main() -> std::io::Result<()> {
     let mut races = Races::new();
     in_memory::run(&mut races);
     channel::run(&mut races);
+    merging::run(&mut races);
     sockets::run(&mut races);
     candles::run(&mut races);
     statistics::run(&mut races);

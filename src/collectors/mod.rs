@@ -31,7 +31,7 @@ pub(crate) mod custom;
 pub(crate) mod figures;
 pub(crate) mod grouping;
 pub(crate) mod picks;
-pub(crate) mod terminal;
+pub(crate) mod sums;
 pub(crate) mod totals;
 mod tuples;
 
@@ -46,7 +46,8 @@ pub use self::{
     figures::{numeric_statistics, summary},
     grouping::{group_by, split},
     picks::{first, last, max, max_by, max_by_key, min, min_by, min_by_key, single},
-    totals::{count, sum},
+    sums::sum,
+    totals::count,
 };
 use crate::error::Result;
 

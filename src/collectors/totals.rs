@@ -1,11 +1,11 @@
 //! Collectors that boil the elements down to one value.
 
-use std::{any::Any, marker::PhantomData, mem, ops::Add};
+use std::marker::PhantomData;
 
 use super::{Collector, state_is_output};
 use crate::support::debug_as_name;
 
-debug_as_name!(Count<T>, Sum<T>, Fold<A, G>, Reduce<G>, Exists, Drain);
+debug_as_name!(Count<T>, Fold<A, G>, Reduce<G>, Exists, Discard);
 
 #[derive(Clone)]
 pub struct Count<T>(PhantomData<fn(T)>);
@@ -28,83 +28,6 @@ impl<T> Collector<T> for Count<T> {
     #[inline]
     fn accumulate(&mut self, count: &mut usize, _: T, _: i64) {
         *count += 1;
-    }
-}
-
-#[derive(Clone)]
-pub struct Sum<T>(PhantomData<fn(T)>);
-
-/// The sum of numbers, or of anything else whose `Default` is its zero: durations, decimals, big
-/// integers. For a compensated sum of floats, use [`summary`](super::summary).
-///
-/// # Panics
-///
-/// If a sum of primitive integers overflows their type, in release builds too.
-///
-/// ```
-/// # use semantic_stream::{collectors::*, *};
-/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
-/// assert_eq!(from(1..=4).to_unordered().collect(sum()).await?, 10);
-/// # Ok(()) }
-/// ```
-pub fn sum<T: Default + Add<Output = T> + 'static>() -> Sum<T> {
-    Sum(PhantomData)
-}
-
-// No std trait has `checked_add`, and one of ours could not be implemented for other crates'
-// numbers. So integers are told by their type, which is resolved at compile time.
-#[inline]
-fn cast<U: Copy + 'static>(value: &dyn Any) -> Option<U> {
-    value.downcast_ref().copied()
-}
-
-/// Runs `$body` with `$Integer` as each of the types.
-macro_rules! for_each_type {
-    ($Integer:ident in [$($type:ty),+] $body:block) => {$({
-        type $Integer = $type;
-        $body
-    })+};
-    ($Integer:ident in narrow $body:block) => {
-        for_each_type!($Integer in [i32, i64, u64, usize, u32, isize, i16, u16, i8, u8] $body)
-    };
-}
-
-const OVERFLOW: &str = "the sum overflowed";
-
-impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
-    /// Integers of up to 64 bits are added in the second part, which is checked once, at the end.
-    /// A check at each element would turn the filters before it into unpredictable branches.
-    type State = (T, i128);
-    type Output = T;
-
-    #[inline]
-    fn identity(&mut self) -> (T, i128) {
-        Default::default()
-    }
-
-    #[inline]
-    fn accumulate(&mut self, (total, wide): &mut (T, i128), element: T, _: i64) {
-        for_each_type!(Integer in narrow {
-            if let Some(element) = cast::<Integer>(&element) {
-                return *wide += element as i128;
-            }
-        });
-        for_each_type!(Integer in [i128, u128] {
-            if let Some((total, element)) = cast::<Integer>(total).zip(cast(&element)) {
-                assert!(total.checked_add(element).is_some(), "{OVERFLOW}");
-            }
-        });
-        *total = mem::take(total) + element;
-    }
-
-    #[inline]
-    fn finish(&mut self, (mut total, wide): (T, i128)) -> T {
-        for_each_type!(Integer in narrow {
-            if let Some(total) = (&mut total as &mut dyn Any).downcast_mut::<Integer>() {
-                *total = wide.try_into().unwrap_or_else(|_| panic!("{OVERFLOW}"));
-            }
-        });
-        total
     }
 }
 
@@ -175,9 +98,9 @@ impl<T> Collector<T> for Exists {
 }
 
 /// Ends a pipeline that is run for its effects.
-pub struct Drain;
+pub struct Discard;
 
-impl Collector<()> for Drain {
+impl Collector<()> for Discard {
     state_is_output!(());
 
     #[inline]

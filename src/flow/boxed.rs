@@ -2,8 +2,8 @@
 
 use std::task::{Context, Poll};
 
-use super::{Demand, Flow, Order, Step, Turn, forward};
-use crate::error::{Error, Result};
+use super::{Demand, Flow, Order, Pulled, Step, Turn, forward};
+use crate::error::Result;
 
 pub struct Boxed<T> {
     upstream: Box<dyn Erased<T> + Send>,
@@ -18,7 +18,7 @@ impl<T> Boxed<T> {
 impl<T> Flow for Boxed<T> {
     type Item = T;
 
-    forward!(validate, poll_close, order, owed);
+    forward!(validate, poll_close, order);
 
     #[inline]
     fn drive(&mut self, turn: &mut Turn<'_>, mut accept: impl FnMut(i64, T) -> Demand) -> Step {
@@ -27,7 +27,7 @@ impl<T> Flow for Boxed<T> {
 
     // One indirect call, where the provided method would make two.
     #[inline]
-    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, T), Step> {
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
         self.upstream.pull(turn)
     }
 }
@@ -36,10 +36,9 @@ impl<T> Flow for Boxed<T> {
 trait Erased<T> {
     fn validate(&self) -> Result<()>;
     fn drive(&mut self, turn: &mut Turn<'_>, accept: &mut dyn FnMut(i64, T) -> Demand) -> Step;
-    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, T), Step>;
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<T>;
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()>;
     fn order(&self) -> Order;
-    fn owed(&self) -> Option<Error>;
 }
 
 struct Concrete<F> {
@@ -47,7 +46,7 @@ struct Concrete<F> {
 }
 
 impl<F: Flow> Erased<F::Item> for Concrete<F> {
-    forward!(validate, poll_close, order, owed);
+    forward!(validate, poll_close, order);
 
     fn drive(
         &mut self,
@@ -57,7 +56,7 @@ impl<F: Flow> Erased<F::Item> for Concrete<F> {
         self.upstream.drive(turn, accept)
     }
 
-    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, F::Item), Step> {
+    fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
         self.upstream.pull(turn)
     }
 }

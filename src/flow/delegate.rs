@@ -19,12 +19,6 @@ macro_rules! forward {
             self.upstream.order()
         }
     };
-    (@owed) => {
-        #[inline]
-        fn owed(&self) -> Option<$crate::error::Error> {
-            self.upstream.owed()
-        }
-    };
     ($($method:ident),+) => { $($crate::flow::forward!(@$method);)+ };
 }
 
@@ -41,12 +35,6 @@ macro_rules! plain {
             $crate::flow::Order::ARRIVAL
         }
     };
-    (@owed) => {
-        #[inline]
-        fn owed(&self) -> Option<$crate::error::Error> {
-            None
-        }
-    };
     ($($method:ident),+) => { $($crate::flow::plain!(@$method);)+ };
 }
 
@@ -59,10 +47,6 @@ macro_rules! forward_both {
 
         fn poll_close(&mut self, cx: &mut std::task::Context<'_>) -> std::task::Poll<()> {
             $crate::flow::poll_close_both(&mut self.left, &mut self.right, cx)
-        }
-
-        fn owed(&self) -> Option<$crate::error::Error> {
-            self.left.owed().or_else(|| self.right.owed())
         }
     };
 }

@@ -1,32 +1,17 @@
-//! Bookkeeping for stages that hold elements, and so outlive their upstream.
+//! The upstream end of a stage that holds elements, and so outlives its upstream.
 
-use std::{mem, task::Poll};
+use std::cell::Cell;
 
-use super::{Flow, Next, Step, Turn};
+use super::{Demand, Flow, Lull, Mark, Step, Turn};
 use crate::error::{Error, Result};
 
-/// An element that has been read but not delivered.
-#[derive(Clone)]
-pub(crate) struct Held<T> {
-    pub(crate) index: i64,
-    pub(crate) element: T,
-    /// The error that cut this element short. It is owed only once the element is delivered.
-    pub(crate) owed: Option<Error>,
-}
+/// Where a stage keeps what it has read.
+pub trait Store<T> {
+    /// Takes an element, and asks for a pause if there may be something to deliver.
+    fn push(&mut self, index: i64, element: T) -> Result<Demand>;
 
-impl<T> Held<T> {
-    pub(crate) fn pull(flow: &mut impl Flow<Item = T>, turn: &mut Turn<'_>) -> Result<Self, Step> {
-        let (index, element) = flow.pull(turn)?;
-        Ok(Self { index, element, owed: flow.owed() })
-    }
-
-    /// Unwraps the element for delivery, and moves its error to `owed`.
-    pub(crate) fn settle(self, owed: &mut Option<Error>) -> (i64, T) {
-        if self.owed.is_some() {
-            *owed = self.owed;
-        }
-        (self.index, self.element)
-    }
+    /// Takes any mark but [`Mark::Order`]. One more element may follow before the pause.
+    fn mark(&mut self, mark: Mark);
 }
 
 /// Remembers how upstream ended, until what the stage holds has been delivered (L8).
@@ -36,6 +21,7 @@ pub(crate) struct Intake {
 }
 
 impl Intake {
+    #[inline]
     pub(crate) fn is_open(&self) -> bool {
         self.outcome.is_none()
     }
@@ -44,33 +30,88 @@ impl Intake {
         self.outcome.as_ref()?.as_ref().err()
     }
 
-    /// Takes note of upstream's step. If it was the last, upstream's release starts now.
-    pub(crate) fn note(&mut self, step: Step, upstream: &mut impl Flow, turn: &Turn<'_>) {
-        self.finish(match step {
-            Step::Paused | Step::Pending => return,
-            Step::Ended => Ok(()),
-            Step::Failed(error) => Err(error),
-        });
-        turn.release(upstream);
-    }
-
-    /// Reads one element, unless upstream is pending or over.
-    pub(crate) fn pull<F: Flow>(
+    /// Reads until `store` asks for a pause or has been given a mark, or upstream is over. The error
+    /// is any other step, which is for the stage to return once it has nothing to deliver.
+    #[inline(always)]
+    pub(crate) fn fill<F: Flow>(
         &mut self,
         upstream: &mut F,
         turn: &mut Turn<'_>,
-    ) -> Option<Held<F::Item>> {
-        if !self.is_open() {
-            return None;
+        store: &mut impl Store<F::Item>,
+    ) -> Result<(), Step> {
+        let (reported, mut failure) = (Cell::new(None), None);
+        let step = upstream.drive(&mut turn.with_breaks(&reported), |index, element| {
+            let after_break = store_break(&reported, store);
+            match store.push(index, element) {
+                Ok(demand) => Demand::pause_if(after_break || demand.is_pause()),
+                Err(error) => {
+                    failure = Some(error);
+                    Demand::Pause
+                }
+            }
+        });
+        let after_break = store_break(&reported, store);
+        match failure.map_or(step, Step::Failed) {
+            Step::Paused => {}
+            Step::Pending(_) | Step::Yielded if after_break => {}
+            Step::Mark(Mark::Order) => return Err(Step::Mark(Mark::Order)),
+            Step::Mark(mark) => store.mark(mark),
+            step => self.note(step, upstream, turn)?,
         }
-        Held::pull(upstream, turn).map_err(|step| self.note(step, upstream, turn)).ok()
+        Ok(())
     }
 
-    /// What is next from a stage that holds nothing: it is pending, or it ends as upstream did.
-    pub(crate) fn drained<T>(&mut self) -> Next<T> {
-        match &mut self.outcome {
-            None => Poll::Pending,
-            Some(outcome) => Poll::Ready(mem::replace(outcome, Ok(())).map(|()| None)),
+    /// A [`fill`](Self::fill) for a stage that reads ahead while it `has_room`, and then looks for
+    /// something to deliver whatever upstream said. Gives the lull, if reading on is of no use.
+    pub(crate) fn fill_if<F: Flow>(
+        &mut self,
+        has_room: bool,
+        upstream: &mut F,
+        turn: &mut Turn<'_>,
+        store: &mut impl Store<F::Item>,
+    ) -> Result<Option<Lull>, Step> {
+        if !(has_room && self.is_open()) {
+            return Ok(Some(Lull::Busy));
+        }
+        match self.fill(upstream, turn, store) {
+            // The slice stays spent, so the stage yields at its next `proceed`.
+            Ok(()) | Err(Step::Yielded) => Ok(None),
+            Err(Step::Pending(lull)) => Ok(Some(lull)),
+            Err(step) => Err(step),
+        }
+    }
+
+    /// What follows a [`fill_if`](Self::fill_if) that left nothing to deliver: `Ok` to read on.
+    pub(crate) fn wait(&mut self, lull: Option<Lull>, is_empty: bool) -> Result<(), Step> {
+        match lull {
+            None => Ok(()),
+            Some(_) if !is_empty => Err(Step::Pending(Lull::Busy)),
+            Some(lull) if self.is_open() => Err(Step::Pending(lull)),
+            Some(_) => Err(self.last_step()),
+        }
+    }
+
+    /// Keeps upstream's last step, and starts its release. Any other step is given back.
+    pub(crate) fn note(
+        &mut self,
+        step: Step,
+        upstream: &mut impl Flow,
+        turn: &Turn<'_>,
+    ) -> Result<(), Step> {
+        match step {
+            Step::Ended => self.finish(Ok(())),
+            Step::Failed(error) => self.finish(Err(error)),
+            step => return Err(step),
+        }
+        upstream.release(turn);
+        Ok(())
+    }
+
+    /// The step of a stage that holds nothing more, once upstream is over: it ends as that did.
+    pub(crate) fn last_step(&mut self) -> Step {
+        match self.outcome.replace(Ok(())) {
+            Some(Err(error)) => Step::Failed(error),
+            _ => Step::Ended,
         }
     }
 
@@ -81,4 +122,10 @@ impl Intake {
     pub(crate) fn close(&mut self) {
         self.finish(Ok(()));
     }
+}
+
+/// Hands on what [`Turn::report_break`] has left, and says whether there was anything.
+#[inline(always)]
+fn store_break<T>(reported: &Cell<Option<Error>>, store: &mut impl Store<T>) -> bool {
+    reported.take().map(|cause| store.mark(Mark::Break(cause))).is_some()
 }

@@ -1,23 +1,26 @@
 //! The consumer's end of a pipeline: validate first, and report the outcome only after release.
 
-use std::task::{Context, Poll, Waker, ready};
+use std::{
+    ops::ControlFlow,
+    task::{Context, Poll, Waker, ready},
+};
 
-use super::{Flow, Slice, Step, Turn};
+use super::{Flow, Mark, Resumed, Slice, Step, Turn, wake_after_others};
 use crate::error::{Error, Result};
 
 /// Stages that are read one element at a time.
 #[derive(Clone)]
 pub(crate) struct Run<F> {
     pub(crate) flow: F,
-    pub(crate) progress: Progress,
+    pub(crate) life: Life,
     slice: Slice,
 }
 
 /// How far a pipeline is in its life.
 #[derive(Clone, Default)]
-pub(crate) struct Progress {
+pub(crate) struct Life {
     pub(crate) phase: Phase,
-    /// Waits here while release finishes (L5).
+    /// The error that has been announced (L8), or that waits here while release finishes (L5).
     failure: Option<Error>,
 }
 
@@ -30,7 +33,7 @@ pub(crate) enum Phase {
     Finished,
 }
 
-impl Progress {
+impl Life {
     /// Validates on the first call.
     #[inline(always)]
     pub(crate) fn is_running(&mut self, flow: &impl Flow) -> bool {
@@ -40,26 +43,33 @@ impl Progress {
         if self.phase == Phase::Fresh {
             match flow.validate() {
                 Ok(()) => self.phase = Phase::Running,
-                Err(error) => self.stop(Some(error)),
+                Err(error) => self.fail(error),
             }
         }
         self.phase == Phase::Running
     }
 
-    /// Takes note of a drive's last step. A pause is a consumer that has had enough.
-    #[inline(always)]
-    pub(crate) fn note(&mut self, step: Step, flow: &impl Flow) {
+    /// Takes note of a drive's step, and says whether to drive again. A pause is a consumer that
+    /// has had enough.
+    pub(crate) fn note(&mut self, step: Step, waker: &Waker) -> ControlFlow<()> {
         match step {
-            Step::Pending => {}
-            Step::Paused => self.stop(flow.owed()),
-            Step::Ended => self.stop(None),
-            Step::Failed(error) => self.stop(Some(error)),
+            Step::Mark(mark) => {
+                if let Mark::Failing { error, .. } = mark {
+                    self.failure = Some(error);
+                }
+                return ControlFlow::Continue(());
+            }
+            Step::Yielded => wake_after_others(waker),
+            Step::Pending(_) => {}
+            Step::Paused | Step::Ended => self.phase = Phase::Releasing,
+            Step::Failed(error) => self.fail(error),
         }
+        ControlFlow::Break(())
     }
 
     #[cold]
-    pub(crate) fn stop(&mut self, failure: Option<Error>) {
-        self.failure = self.failure.take().or(failure);
+    pub(crate) fn fail(&mut self, error: Error) {
+        self.failure = Some(error);
         self.phase = Phase::Releasing;
     }
 
@@ -83,54 +93,69 @@ impl Progress {
 impl<F> Run<F> {
     #[inline]
     pub(crate) fn new(flow: F) -> Self {
-        Self { flow, progress: Progress::default(), slice: Slice::FRESH }
+        Self { flow, life: Life::default(), slice: Slice::FRESH }
     }
 
     /// Adds a stage. The pipeline may have been polled already, so an unreported failure is kept.
     #[inline]
     pub(crate) fn then<G>(self, stage: impl FnOnce(F) -> G) -> Run<G> {
-        let progress = Progress { phase: Phase::Fresh, ..self.progress };
-        Run { flow: stage(self.flow), progress, slice: Slice::FRESH }
+        let has_failed = self.life.phase == Phase::Releasing && self.life.failure.is_some();
+        let phase = if has_failed { Phase::Releasing } else { Phase::Fresh };
+        Run { flow: stage(self.flow), life: Life { phase, ..self.life }, slice: Slice::FRESH }
+    }
+
+    /// The stages, for another to read. An unreported failure goes with them.
+    #[inline]
+    pub(crate) fn into_input(self) -> Resumed<F> {
+        Resumed::new(self.flow, self.life.failure)
     }
 }
 
 impl<F: Flow> Run<F> {
     #[inline(always)]
     pub(crate) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<F::Item>>> {
-        let Self { flow, progress, slice } = self;
-        if progress.is_running(flow) {
-            match flow.pull(&mut Turn::new(cx.waker(), slice)) {
+        let Self { flow, life, slice } = self;
+        while life.is_running(flow) {
+            let step = match flow.pull(&mut Turn::new(cx.waker(), slice)) {
                 Ok((_, element)) => return Poll::Ready(Some(Ok(element))),
-                Err(step) => progress.note(step, flow),
+                Err(step) => step,
+            };
+            if life.note(step, cx.waker()).is_break() {
+                // The thread is given back, so the slice starts anew.
+                *slice = Slice::FRESH;
+                break;
             }
-            // The thread is given back, so the slice starts anew.
-            *slice = Slice::FRESH;
         }
-        progress.poll_outcome(flow, cx).map(|outcome| outcome.err().map(Err))
+        life.poll_outcome(flow, cx).map(|outcome| outcome.err().map(Err))
     }
 
-    /// Lends the stages a turn, for work that delivers nothing.
-    pub(crate) fn poll_with<R>(
+    /// Lends the stages turns, for `work` that delivers nothing and does not end them.
+    pub(crate) fn poll_with(
         &mut self,
-        waker: &Waker,
-        work: impl FnOnce(&mut F, &mut Turn<'_>) -> Poll<Result<R>>,
-    ) -> Poll<Result<R>> {
-        if self.progress.phase == Phase::Fresh {
-            self.flow.validate()?;
-            self.progress.phase = Phase::Running;
+        cx: &mut Context<'_>,
+        mut work: impl FnMut(&mut F, &mut Turn<'_>) -> Result<Result<()>, Step>,
+    ) -> Poll<Result<()>> {
+        let Self { flow, life, slice } = self;
+        while life.is_running(flow) {
+            match work(flow, &mut Turn::new(cx.waker(), slice)) {
+                Ok(done) => return Poll::Ready(done),
+                Err(step) => {
+                    if life.note(step, cx.waker()).is_break() {
+                        *slice = Slice::FRESH;
+                        return Poll::Pending;
+                    }
+                }
+            }
         }
-        let polled = work(&mut self.flow, &mut Turn::new(waker, &mut self.slice));
-        if polled.is_pending() {
-            self.slice = Slice::FRESH;
-        }
-        polled
+        // A failure is shown, and stays for whoever reads on.
+        flow.poll_close(cx).map(|()| life.failure.clone().map_or(Ok(()), Err))
     }
 
     /// Releases everything, and forgets whatever was not delivered.
     pub(crate) fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        if self.progress.phase != Phase::Finished {
-            self.progress = Progress { phase: Phase::Releasing, failure: None };
+        if self.life.phase != Phase::Finished {
+            self.life = Life { phase: Phase::Releasing, failure: None };
         }
-        self.progress.poll_outcome(&mut self.flow, cx).map(drop)
+        self.life.poll_outcome(&mut self.flow, cx).map(drop)
     }
 }

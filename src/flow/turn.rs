@@ -1,89 +1,42 @@
-//! The time slice that keeps an always-ready pipeline from holding its thread (L10).
-//!
-//! Work is handed out in chunks, and the clock is read only between them. A slice starts with a
-//! chunk of one element, and chunks grow while they prove quick.
+//! What travels upstream with each drive.
 
 use std::{
-    pin::pin,
-    task::{Context, Poll, Waker, ready},
-    time::{Duration, Instant},
+    cell::Cell,
+    task::{Context, Waker},
 };
 
-use super::{Demand, Flow, Step};
-use crate::error::Result;
+use super::{Demand, Slice, Step};
+use crate::error::Error;
 
-const SLICE: Duration = Duration::from_millis(1);
-const GROWTH: usize = 4;
-/// A chunk that took less than this may grow: the next one still fits a slice four times.
-const QUICK: Duration = Duration::from_micros(60);
-/// Bounds the overrun when elements suddenly turn costly.
-const LARGEST_CHUNK: usize = 1024;
-
-/// The work that a pipeline may still do before it yields. It lasts until a poll is pending.
-#[derive(Clone, Copy)]
-pub(crate) struct Slice {
-    /// What is left of the current chunk.
-    fuel: usize,
-    clock: Clock,
+/// Which sources are asked to take no more, deliver what they have, and end. It only ever rises.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Drain {
+    #[default]
+    Nothing,
+    /// Inside the pipeline of an element that was accepted. That is to be finished, but a
+    /// subscription might never end.
+    Subscriptions,
+    Everything,
 }
 
-#[derive(Clone, Copy)]
-enum Clock {
-    Unread,
-    Running {
-        started: Instant,
-        chunk_started: Instant,
-        chunk: usize,
-    },
-    Spent,
-    /// There is no runtime to yield to.
-    Absent,
-}
-
-impl Slice {
-    pub(crate) const FRESH: Self = Self { fuel: 1, clock: Clock::Unread };
-    pub(crate) const ENDLESS: Self = Self { fuel: usize::MAX, clock: Clock::Absent };
-    const SPENT: Self = Self { fuel: 0, clock: Clock::Spent };
-
-    // By value, so that no pointer into the pipeline escapes and its state can live in registers.
-    #[cold]
-    fn refuelled(clock: Clock, waker: &Waker) -> Self {
-        let (started, now, chunk) = match clock {
-            Clock::Absent => return Self::ENDLESS,
-            Clock::Spent => return Self::spend(waker),
-            Clock::Unread => {
-                let now = Instant::now();
-                (now, now, 1)
-            }
-            Clock::Running { started, chunk_started, chunk } => {
-                let now = Instant::now();
-                if now - started >= SLICE {
-                    return Self::spend(waker);
-                }
-                let growth = if now - chunk_started < QUICK { GROWTH } else { 1 };
-                (started, now, LARGEST_CHUNK.min(chunk * growth))
-            }
-        };
-        Self { fuel: chunk, clock: Clock::Running { started, chunk_started: now, chunk } }
-    }
-
-    fn spend(waker: &Waker) -> Self {
-        // Unlike `wake_by_ref`, this lets timers and I/O run before the task does again.
-        let _ = pin!(tokio::task::yield_now()).poll(&mut Context::from_waker(waker));
-        Self::SPENT
-    }
-}
-
-/// One poll of a pipeline: whom to wake, and how much work is left in it.
+/// One poll of a pipeline: whom to wake, how much work is left in it, and whether to drain.
 pub struct Turn<'a> {
     waker: &'a Waker,
     slice: &'a mut Slice,
+    drain: Drain,
+    /// The nearest stage downstream that has a use for [`Self::report_break`].
+    breaks: Option<&'a Cell<Option<Error>>>,
 }
 
 impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn new(waker: &'a Waker, slice: &'a mut Slice) -> Self {
-        Self { waker, slice }
+        Self { waker, slice, drain: Drain::Nothing, breaks: None }
+    }
+
+    #[inline(always)]
+    pub(crate) fn waker(&self) -> &'a Waker {
+        self.waker
     }
 
     #[inline(always)]
@@ -91,17 +44,57 @@ impl<'a> Turn<'a> {
         Context::from_waker(self.waker)
     }
 
-    /// The same turn, for a stage that has its own waker.
-    pub(crate) fn with_waker<'b>(&'b mut self, waker: &'b Waker) -> Turn<'b> {
-        Turn::new(waker, self.slice)
+    #[inline(always)]
+    pub(crate) fn drain(&self) -> Drain {
+        self.drain
     }
 
-    /// Pays for one element. On `false` the stage must return [`Step::Pending`].
     #[inline(always)]
-    pub(crate) fn proceed(&mut self) -> bool {
-        let granted = self.refuel();
-        self.slice.fuel -= usize::from(granted);
-        granted
+    fn reborrow(&mut self) -> Turn<'_> {
+        Turn { waker: self.waker, slice: self.slice, drain: self.drain, breaks: self.breaks }
+    }
+
+    /// The same turn, for a stage that has its own waker.
+    #[inline(always)]
+    pub(crate) fn with_waker<'b>(&'b mut self, waker: &'b Waker) -> Turn<'b> {
+        Turn { waker, ..self.reborrow() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn with_drain(&mut self, drain: Drain) -> Turn<'_> {
+        Turn { drain, ..self.reborrow() }
+    }
+
+    /// The same turn, for a pipeline that was built for one element.
+    #[inline(always)]
+    pub(crate) fn for_inner(&mut self) -> Turn<'_> {
+        self.with_drain(self.drain.min(Drain::Subscriptions))
+    }
+
+    #[inline(always)]
+    pub(super) fn with_breaks<'b>(&'b mut self, breaks: &'b Cell<Option<Error>>) -> Turn<'b> {
+        Turn { breaks: Some(breaks), ..self.reborrow() }
+    }
+
+    /// Puts a break before whatever this stage gives next, without returning from the drive.
+    ///
+    /// A subscription tells of a break only with the next element in hand. To return with a mark,
+    /// its guard would have to keep that element, and would be `Send` only if the element is.
+    #[cold]
+    pub(crate) fn report_break(&self, cause: Error) {
+        if let Some(breaks) = self.breaks {
+            breaks.set(breaks.take().or(Some(cause)));
+        }
+    }
+
+    /// Pays for one element, or gives [`Step::Yielded`].
+    #[inline(always)]
+    pub(crate) fn proceed(&mut self) -> Result<(), Step> {
+        if !self.slice.refuel() {
+            return Err(Step::Yielded);
+        }
+        self.slice.fuel -= 1;
+        Ok(())
     }
 
     /// Pays for `count` elements, if the current chunk has room for them all.
@@ -111,21 +104,10 @@ impl<'a> Turn<'a> {
         left.inspect(|&left| self.slice.fuel = left).is_some()
     }
 
-    /// Whether stages are pending only because the slice is used up.
-    pub(crate) fn is_spent(&self) -> bool {
-        matches!(self.slice.clock, Clock::Spent)
-    }
-
-    /// Ends the turn for every stage, and asks for another.
+    /// Ends the turn for every stage.
     pub(crate) fn give_way(&mut self) -> Step {
-        *self.slice = Slice::spend(self.waker);
-        Step::Pending
-    }
-
-    /// Starts the release of `flow`, and does not wait for it (L4).
-    #[inline]
-    pub(crate) fn release(&self, flow: &mut impl Flow) {
-        let _ = flow.poll_close(&mut self.context());
+        *self.slice = Slice::SPENT;
+        Step::Yielded
     }
 
     /// Pushes an iterator's elements for as long as the slice and `accept` allow.
@@ -135,7 +117,7 @@ impl<'a> Turn<'a> {
         elements: &mut impl Iterator<Item = T>,
         mut accept: impl FnMut(T) -> Demand,
     ) -> Step {
-        while self.refuel() {
+        while self.slice.refuel() {
             let mut fuel = self.slice.fuel;
             let stopped = loop {
                 let Some(element) = elements.next() else { break Some(Step::Ended) };
@@ -153,33 +135,6 @@ impl<'a> Turn<'a> {
                 return step;
             }
         }
-        Step::Pending
-    }
-
-    /// Pushes what `poll` gives, numbered from `*next`, for as long as the slice and `accept` allow.
-    #[inline(always)]
-    pub(crate) fn push_polled<T>(
-        &mut self,
-        next: &mut i64,
-        mut poll: impl FnMut(&mut Context<'_>) -> Poll<Option<Result<T>>>,
-        accept: impl FnMut(i64, T) -> Demand,
-    ) -> Step {
-        let poll_next = || {
-            if !self.proceed() {
-                return Poll::Pending;
-            }
-            let element = ready!(poll(&mut self.context())).transpose()?;
-            *next += 1;
-            Poll::Ready(Ok(element.map(|element| (*next - 1, element))))
-        };
-        Step::deliver_all(poll_next, accept)
-    }
-
-    #[inline(always)]
-    fn refuel(&mut self) -> bool {
-        if self.slice.fuel == 0 {
-            *self.slice = Slice::refuelled(self.slice.clock, self.waker);
-        }
-        self.slice.fuel > 0
+        Step::Yielded
     }
 }

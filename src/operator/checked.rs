@@ -14,7 +14,7 @@ pub struct Checked<F> {
 impl<F: Flow> Flow for Checked<F> {
     type Item = F::Item;
 
-    forward!(poll_close, order, owed);
+    forward!(poll_close, order);
 
     fn validate(&self) -> Result<()> {
         self.upstream.validate()?;

@@ -27,7 +27,7 @@ where
 {
     type Item = I::Item;
 
-    forward!(validate, order, owed);
+    forward!(validate, order);
 
     #[inline(always)]
     fn drive(

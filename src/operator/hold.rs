@@ -1,15 +1,18 @@
 //! The stage for operators that keep elements until something makes them due: an index, a count,
 //! the clock, or the end.
 
-use std::task::{Context, Poll, ready};
+use std::task::{Context, Poll};
 
 use tokio::time::Instant;
 
 use crate::{
-    error::{Error, Result},
-    flow::{Demand, Flow, Intake, Next, Order, Step, Turn},
+    error::Result,
+    flow::{Demand, Entry, Flow, Intake, Lull, Mark, Marks, Order, Pulled, Step, Store, Turn},
     support::timer::Timer,
 };
+
+/// An output with its index, or a mark that has waited for its place.
+pub type Due<T> = Option<Entry<(i64, T)>>;
 
 pub trait Holder<T> {
     type Output;
@@ -26,16 +29,19 @@ pub trait Holder<T> {
     /// Takes an element, and asks for a pause if something is due.
     fn push(&mut self, index: i64, element: T) -> Result<Demand>;
 
-    /// The next output that is due.
-    fn pop(&mut self) -> Option<(i64, Self::Output)>;
+    /// Takes a mark, to keep it behind what is held, or gives it back to be passed on at once.
+    fn mark(&mut self, mark: Mark) -> Option<Mark>;
+
+    /// What is due next.
+    fn pop(&mut self) -> Due<Self::Output>;
 
     /// When the clock will make something due.
     fn deadline(&self) -> Option<Instant> {
         None
     }
 
-    /// The next of the outputs that remain once upstream is over.
-    fn flush(&mut self) -> Option<(i64, Self::Output)>;
+    /// The next of what remains once upstream is over.
+    fn flush(&mut self) -> Due<Self::Output>;
 
     fn order(&self, upstream: Order) -> Order {
         upstream
@@ -49,6 +55,8 @@ pub enum Remainder {
     Whole,
     /// They are delivered, but lack elements, so the error has to follow them.
     CutShort,
+    /// As `CutShort`, but what is lacking is whole outputs between them.
+    WithGaps,
     /// They would be wrong without the whole input.
     Void,
 }
@@ -56,63 +64,88 @@ pub enum Remainder {
 #[derive(Clone)]
 pub struct Hold<F, H> {
     upstream: F,
-    holder: H,
+    held: Held<H>,
     intake: Intake,
     timer: Timer,
-    owed: Option<Error>,
-    closed: bool,
+    is_closed: bool,
+}
+
+#[derive(Clone)]
+struct Held<H> {
+    holder: H,
+    /// They go before anything that the holder has.
+    passing: Marks,
+}
+
+impl<T, H: Holder<T>> Store<T> for Held<H> {
+    #[inline(always)]
+    fn push(&mut self, index: i64, element: T) -> Result<Demand> {
+        self.holder.push(index, element)
+    }
+
+    #[cold]
+    fn mark(&mut self, mark: Mark) {
+        if let Some(mark) = self.holder.mark(mark) {
+            self.passing.push(mark);
+        }
+    }
 }
 
 impl<F: Flow, H: Holder<F::Item>> Hold<F, H> {
     pub(crate) fn new(upstream: F, holder: H) -> Self {
-        let (intake, timer) = (Intake::default(), Timer::default());
-        Self { upstream, holder, intake, timer, owed: None, closed: false }
+        let held = Held { holder, passing: Marks::default() };
+        Self {
+            upstream,
+            held,
+            intake: Intake::default(),
+            timer: Timer::default(),
+            is_closed: false,
+        }
     }
 
     #[inline]
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<H::Output> {
-        while turn.proceed() {
-            let open = self.intake.is_open();
-            match if open { self.holder.pop() } else { self.flush() } {
-                None if open => ready!(self.poll_fill(turn)),
-                None => return self.intake.drained(),
-                output => return Poll::Ready(Ok(output)),
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<H::Output> {
+        loop {
+            turn.proceed()?;
+            if let Some(mark) = self.held.passing.pop() {
+                return Err(Step::Mark(mark));
+            }
+            let due = if self.intake.is_open() { self.held.holder.pop() } else { self.flush() };
+            match due {
+                Some(entry) => return entry.into_result(),
+                None if self.intake.is_open() => self.fill(turn)?,
+                None => return Err(self.intake.last_step()),
             }
         }
-        Poll::Pending
     }
 
     /// Reads until something may be due.
     #[inline]
-    fn poll_fill(&mut self, turn: &mut Turn<'_>) -> Poll<()> {
-        let (holder, mut failure) = (&mut self.holder, None);
-        holder.watch();
-        let step = self.upstream.drive(turn, |index, element| {
-            holder.push(index, element).unwrap_or_else(|error| {
-                failure = Some(error);
-                Demand::Pause
-            })
-        });
-        match (failure.map_or(step, Step::Failed), self.holder.deadline()) {
-            (Step::Pending, Some(deadline)) => self.timer.poll_until(deadline, &mut turn.context()),
-            (Step::Pending, None) => Poll::Pending,
-            (step, _) => {
-                self.intake.note(step, &mut self.upstream, turn);
-                Poll::Ready(())
-            }
+    fn fill(&mut self, turn: &mut Turn<'_>) -> Result<(), Step> {
+        self.held.holder.watch();
+        let filled = self.intake.fill(&mut self.upstream, turn, &mut self.held);
+        if let Err(Step::Pending(_)) = filled
+            && let Some(deadline) = self.held.holder.deadline()
+        {
+            let is_due = self.timer.poll_until(deadline, &mut turn.context()).is_ready();
+            return if is_due { Ok(()) } else { Err(Step::Pending(Lull::Busy)) };
         }
+        if let Some(error) = self.intake.failure()
+            && let Remainder::CutShort | Remainder::WithGaps = H::ON_ERROR
+        {
+            let with_gaps = H::ON_ERROR == Remainder::WithGaps;
+            self.held.passing.push(Mark::Failing { error: error.clone(), with_gaps });
+        }
+        filled
     }
 
-    fn flush(&mut self) -> Option<(i64, H::Output)> {
-        let failure = self.intake.failure();
-        if self.closed || (failure.is_some() && H::ON_ERROR == Remainder::Void) {
+    fn flush(&mut self) -> Due<H::Output> {
+        if self.is_closed {
             return None;
         }
-        let output = self.holder.flush()?;
-        if H::ON_ERROR == Remainder::CutShort {
-            self.owed = failure.cloned();
-        }
-        Some(output)
+        let is_void = H::ON_ERROR == Remainder::Void && self.intake.failure().is_some();
+        std::iter::from_fn(|| self.held.holder.flush())
+            .find(|entry| !is_void || matches!(entry, Entry::Mark(_)))
     }
 }
 
@@ -121,25 +154,22 @@ impl<F: Flow, H: Holder<F::Item>> Flow for Hold<F, H> {
 
     fn validate(&self) -> Result<()> {
         self.upstream.validate()?;
-        self.holder.validate()
+        self.held.holder.validate()
     }
 
     #[inline]
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, H::Output) -> Demand) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.closed = true;
+        self.is_closed = true;
+        self.held.passing = Marks::default();
         self.intake.close();
         self.upstream.poll_close(cx)
     }
 
     fn order(&self) -> Order {
-        self.holder.order(self.upstream.order())
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.owed.clone().or_else(|| self.upstream.owed())
+        self.held.holder.order(self.upstream.order())
     }
 }

@@ -1,55 +1,59 @@
 //! Lets the consumer see elements before it takes them.
 
-use std::{
-    collections::VecDeque,
-    task::{Context, Poll, ready},
-};
+use std::task::{Context, Poll};
 
 use crate::{
-    error::{Error, Result},
-    flow::{Demand, Flow, Held, Intake, Next, Step, Turn, forward},
+    error::Result,
+    flow::{Demand, Flow, Intake, Lull, Pulled, Step, Turn, forward},
+    queue::Line,
 };
 
 #[derive(Clone)]
 pub struct LookAhead<F, T> {
     upstream: F,
-    seen: VecDeque<Held<T>>,
+    seen: Line<(i64, T)>,
     intake: Intake,
-    owed: Option<Error>,
 }
 
 impl<F: Flow<Item = T>, T> LookAhead<F, T> {
     pub(crate) fn new(upstream: F) -> Self {
-        Self { upstream, seen: VecDeque::new(), intake: Intake::default(), owed: None }
+        Self { upstream, seen: Line::default(), intake: Intake::default() }
     }
 
-    /// Reads until `get(position)` can tell. An error stays in line behind the elements.
-    pub(crate) fn poll_reach(&mut self, position: usize, turn: &mut Turn<'_>) -> Poll<Result<()>> {
+    /// Reads until `get(position)` can tell, and gives the error if that comes first. It also stays
+    /// in line behind the elements.
+    pub(crate) fn reach(
+        &mut self,
+        position: usize,
+        turn: &mut Turn<'_>,
+    ) -> Result<Result<()>, Step> {
         while self.seen.len() <= position {
-            match self.intake.pull(&mut self.upstream, turn) {
-                Some(held) => self.seen.push_back(held),
-                None if self.intake.is_open() => return Poll::Pending,
-                None => {
-                    ready!(self.upstream.poll_close(&mut turn.context()));
-                    return Poll::Ready(self.intake.failure().cloned().map_or(Ok(()), Err));
-                }
+            if self.intake.is_open() {
+                self.intake.fill(&mut self.upstream, turn, &mut self.seen)?;
+            } else if self.upstream.release(turn) {
+                return Ok(self.intake.failure().cloned().map_or(Ok(()), Err));
+            } else {
+                return Err(Step::Pending(Lull::Closing));
             }
         }
-        Poll::Ready(Ok(()))
-    }
-
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<T> {
-        if !turn.proceed() {
-            return Poll::Pending;
-        }
-        match self.seen.pop_front().or_else(|| self.intake.pull(&mut self.upstream, turn)) {
-            Some(held) => Poll::Ready(Ok(Some(held.settle(&mut self.owed)))),
-            None => self.intake.drained(),
-        }
+        Ok(Ok(()))
     }
 
     pub(crate) fn get(&self, position: usize) -> Option<&T> {
-        self.seen.get(position).map(|held| &held.element)
+        self.seen.get(position).map(|(_, element)| element)
+    }
+
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
+        turn.proceed()?;
+        loop {
+            match self.seen.pop() {
+                Some(entry) => return entry.into_result(),
+                None if self.intake.is_open() => {
+                    self.intake.fill(&mut self.upstream, turn, &mut self.seen)?
+                }
+                None => return Err(self.intake.last_step()),
+            }
+        }
     }
 }
 
@@ -59,16 +63,12 @@ impl<F: Flow<Item = T>, T> Flow for LookAhead<F, T> {
     forward!(validate, order);
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, T) -> Demand) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.seen.clear();
+        self.seen = Line::default();
         self.intake.close();
         self.upstream.poll_close(cx)
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.owed.clone()
     }
 }

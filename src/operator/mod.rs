@@ -10,11 +10,15 @@ pub(crate) mod gate;
 pub(crate) mod hold;
 pub(crate) mod join;
 pub(crate) mod order;
+pub(crate) mod progress;
 pub(crate) mod relay;
 pub(crate) mod time;
 
+pub(crate) mod breaks;
 pub(crate) mod checked;
+pub(crate) mod drain_on;
 pub(crate) mod flat_map;
+pub(crate) mod lend;
 pub(crate) mod look_ahead;
 pub(crate) mod send;
 pub(crate) mod take_until;

@@ -11,7 +11,7 @@ use tokio::io::AsyncWrite;
 
 use crate::{
     error::{BoxError, Error, Result},
-    flow::{Demand, Flow, Intake, Next, Step, Turn, forward},
+    flow::{Demand, Flow, Intake, Lull, Pulled, Step, Turn, forward},
 };
 
 pub trait Destination<T> {
@@ -86,30 +86,45 @@ impl<F: Flow, D: Destination<F::Item>> SendAll<F, D> {
         Self { upstream, destination, intake: Intake::default(), ready: false }
     }
 
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<D::Receipt> {
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<D::Receipt> {
         if !self.ready {
-            ready!(self.destination.poll_ready(&mut turn.context()))?;
+            done(self.destination.poll_ready(&mut turn.context()))?;
             self.ready = true;
         }
-        if let Some(held) = self.intake.pull(&mut self.upstream, turn) {
-            self.ready = false;
-            return Poll::Ready(Ok(Some((held.index, self.destination.send(held.element)?))));
+        let mut waiting = Ok(());
+        if self.intake.is_open() {
+            match self.upstream.pull(turn) {
+                Ok((index, element)) => {
+                    self.ready = false;
+                    return Ok((index, self.destination.send(element)?));
+                }
+                Err(mark @ Step::Mark(_)) => return Err(mark),
+                Err(step) => waiting = self.intake.note(step, &mut self.upstream, turn),
+            }
         }
-        ready!(self.destination.poll_flush(&mut turn.context()))?;
-        self.intake.drained()
+        done(self.destination.poll_flush(&mut turn.context()))?;
+        waiting?;
+        Err(self.intake.last_step())
+    }
+}
+
+fn done(polled: Poll<Result<()>>) -> Result<(), Step> {
+    match polled {
+        Poll::Ready(outcome) => Ok(outcome?),
+        Poll::Pending => Err(Step::Pending(Lull::Busy)),
     }
 }
 
 impl<F: Flow, D: Destination<F::Item>> Flow for SendAll<F, D> {
     type Item = D::Receipt;
 
-    forward!(validate, poll_close, order, owed);
+    forward!(validate, poll_close, order);
 
     fn drive(
         &mut self,
         turn: &mut Turn<'_>,
         accept: impl FnMut(i64, D::Receipt) -> Demand,
     ) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 }

@@ -9,47 +9,45 @@ use std::{
 use tokio::time::Instant;
 
 use crate::{
-    flow::{Demand, Flow, Step, Turn, forward},
+    flow::{Debt, Demand, Flow, Pulled, Step, Turn, forward},
     support::timer::{Timer, from_now},
 };
 
 pub struct TakeUntil<F, Fut> {
     upstream: F,
     signal: Option<Pin<Box<Fut>>>,
+    debt: Debt,
 }
 
-impl<F, Fut> TakeUntil<F, Fut> {
+impl<F: Flow, Fut: Future> TakeUntil<F, Fut> {
     pub(crate) fn new(upstream: F, signal: Fut) -> Self {
-        Self { upstream, signal: Some(Box::pin(signal)) }
+        Self { upstream, signal: Some(Box::pin(signal)), debt: Debt::default() }
+    }
+
+    // Asked before every element, since delivering one may be what completes it.
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
+        self.signal.take_if(|signal| signal.as_mut().poll(&mut turn.context()).is_ready());
+        if self.signal.is_none() {
+            self.upstream.release(turn);
+            return Err(Step::Ended);
+        }
+        self.upstream.pull(turn)
     }
 }
 
 impl<F: Flow, Fut: Future> Flow for TakeUntil<F, Fut> {
     type Item = F::Item;
 
-    forward!(validate, order, owed);
+    forward!(validate, order);
 
-    fn drive(
-        &mut self,
-        turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, F::Item) -> Demand,
-    ) -> Step {
-        // Asked before every element, since delivering one may be what completes it.
-        while let Some(signal) = &mut self.signal
-            && signal.as_mut().poll(&mut turn.context()).is_pending()
-        {
-            match self.upstream.pull(turn).map(|(index, element)| accept(index, element)) {
-                Ok(Demand::More) => {}
-                Ok(Demand::Pause) => return Step::Paused,
-                Err(step) => return step,
-            }
-        }
-        turn.release(self);
-        Step::early_end(self.owed())
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, F::Item) -> Demand) -> Step {
+        let step = Step::deliver_all(|| self.next(turn), accept);
+        self.debt.settle(step)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.signal = None;
+        self.debt.forgive();
         self.upstream.poll_close(cx)
     }
 }

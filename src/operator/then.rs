@@ -5,7 +5,7 @@ use std::{
     task::{Context, Poll},
 };
 
-use crate::flow::{Demand, Flow, Step, Turn, forward};
+use crate::flow::{Demand, Flow, Lull, Step, Turn, forward};
 
 pub trait Call<T> {
     /// What is kept of the element while the future runs.
@@ -76,7 +76,7 @@ where
 {
     type Item = C::Output;
 
-    forward!(validate, order, owed);
+    forward!(validate, order);
 
     #[inline]
     fn drive(
@@ -96,7 +96,7 @@ where
                 continue;
             };
             let Poll::Ready(answer) = future.poll(&mut turn.context()) else {
-                return Step::Pending;
+                return Step::Pending(Lull::Busy);
             };
             self.future.set(None);
             if let Some((index, kept)) = self.kept.take()

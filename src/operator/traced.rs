@@ -47,7 +47,7 @@ impl<F> Traced<F> {
 impl<F: Flow> Flow for Traced<F> {
     type Item = F::Item;
 
-    forward!(validate, order, owed);
+    forward!(validate, order);
 
     fn drive(
         &mut self,
@@ -67,7 +67,7 @@ impl<F: Flow> Flow for Traced<F> {
         match &step {
             Step::Ended => self.report.write("ended", None),
             Step::Failed(error) => self.report.write("failed", Some(error)),
-            Step::Paused | Step::Pending => {}
+            _ => {}
         }
         step
     }

@@ -1,7 +1,7 @@
 use super::AsynchronousSemantic;
 use crate::{
     error::{BoxError, Result},
-    flow::Flow,
+    flow::{Flow, Resumed},
     operator::{
         concurrent::{flat_map::FlatMapConcurrent, map::MapConcurrent},
         gate::{Gate, fallible::Try},
@@ -13,7 +13,7 @@ use crate::{
 pub(super) type Mapped<F, G, Fut> = Then<F, MapAsync<G>, Fut>;
 pub(super) type TryMapped<F, G, Fut> = Gate<Mapped<F, G, Fut>, Try>;
 type Filtered<F, G, Fut, T> = Then<F, FilterAsync<G>, Fut, T>;
-type Nested<F, G, I> = Numbered<FlatMapConcurrent<F, G, I>>;
+type Nested<F, G, I> = Numbered<FlatMapConcurrent<F, G, Resumed<I>>>;
 
 /// # Async
 ///
@@ -128,7 +128,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     }
 
     /// As [`map_concurrent`](Self::map_concurrent), but outputs come as they finish. They keep
-    /// their indices, so [`to_ordered`](Self::to_ordered) restores the order.
+    /// their indices, so [`to_ordered`](Self::to_ordered) restores the order. No output passes a
+    /// [break](crate::manual::lifecycle#breaks), in either direction.
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};

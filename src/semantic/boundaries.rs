@@ -4,6 +4,7 @@ use super::AsynchronousSemantic;
 use crate::{
     flow::Flow,
     operator::{
+        drain_on::DrainOn,
         each::{Each, skipping::Skip},
         gate::{
             Gate,
@@ -114,6 +115,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// polled before each element.
     ///
     /// This is an end and not an abort, so windows and batches downstream are still delivered.
+    /// But whatever upstream has accepted and not yet delivered is lost: what is queued in a
+    /// channel, a socket or a `buffer`. [`drain_on`](Self::drain_on) loses nothing.
     ///
     /// ```
     /// # use {semantic_stream::*, std::time::Duration};
@@ -124,5 +127,32 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// ```
     pub fn take_until<S: Future>(self, signal: S) -> AsynchronousSemantic<TakeUntil<F, S>> {
         self.stage(|upstream| TakeUntil::new(upstream, signal))
+    }
+
+    /// Stops when `signal` completes, and loses nothing: the sources take no more, deliver what
+    /// they had accepted, and end. Held elements and open windows follow. See
+    /// [draining](crate::manual::lifecycle#draining) for each kind of source.
+    ///
+    /// It acts on everything before it, so it goes last. Unlike [`take_until`](Self::take_until), it
+    /// takes as long as the consumer needs for what is left.
+    ///
+    /// # Errors
+    ///
+    /// `Timeout` if a subscription does not finish within its
+    /// [`release_timeout`](crate::Subscription::release_timeout).
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let (sender, receiver) = tokio::sync::mpsc::unbounded_channel();
+    /// (1..=3).for_each(|job| sender.send(job).unwrap());
+    /// let shutdown = async {};
+    /// assert_eq!(channel(receiver).drain_on(shutdown).to_unordered().to_vec().await?, [1, 2, 3]);
+    /// assert!(sender.send(4).is_err());
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias("graceful", "shutdown"))]
+    pub fn drain_on<S: Future>(self, signal: S) -> AsynchronousSemantic<DrainOn<F, S>> {
+        self.stage(|upstream| DrainOn::new(upstream, signal))
     }
 }

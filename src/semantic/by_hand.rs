@@ -135,7 +135,7 @@ impl<'a, T, F: Flow<Item = T>> Future for Peek<'a, F, T> {
     fn poll(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Self::Output> {
         let distance = self.distance;
         if let Some(run) = &mut self.run {
-            ready!(run.poll_with(cx.waker(), |flow, turn| flow.poll_reach(distance, turn)))?;
+            ready!(run.poll_with(cx, |flow, turn| flow.reach(distance, turn)))?;
         }
         Poll::Ready(Ok(self.run.take().and_then(|run| run.flow.get(distance))))
     }

@@ -9,13 +9,13 @@ use crate::{
     collectors::{
         self,
         figures::{Number, ToNumeric},
-        terminal::Terminal,
     },
     flow::Flow,
     operator::{
         each::{Each, index::Renumber},
         order::sort::{ByIndex, ByValue, Sort},
     },
+    semantic::terminals::future::Terminal,
     support::{
         compare::{By, ByKey, Natural},
         debug_as_name,

@@ -1,6 +1,6 @@
 use super::AsynchronousSemantic;
 #[cfg(feature = "json")]
-use crate::operator::gate::json::Json;
+use crate::operator::gate::json::{Json, JsonOr};
 use crate::{
     error::{BoxError, Result},
     flow::Flow,
@@ -216,8 +216,9 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     ///
     /// # Errors
     ///
-    /// `Decode`, with the element's index or, after [`lines`](crate::lines), the line's number. If a WebSocket has other messages between yours, use
-    /// `filter_map(|message| message.json().ok())`.
+    /// `Decode`, with the element's index or, after [`lines`](crate::lines), the line's number. The
+    /// element is its [`payload`](crate::Error::payload). To go on instead, use
+    /// [`json_or`](Self::json_or).
     ///
     /// ```
     /// # use semantic_stream::*;
@@ -233,5 +234,28 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     {
         let rule = Json::new(self.run.flow.order());
         self.gate(rule)
+    }
+
+    /// As [`json`](Self::json), but hands the error for an element that does not decode to
+    /// `on_error`, and goes on.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let mut skipped = Vec::new();
+    /// let numbers = from(["1", "pong", "2"]).json_or::<u8, _>(|error| skipped.push(error));
+    /// assert_eq!(numbers.to_unordered().to_vec().await?, [1, 2]);
+    /// assert_eq!(skipped[0].payload(), Some(&b"pong"[..]));
+    /// # Ok(()) }
+    /// ```
+    #[cfg(feature = "json")]
+    pub fn json_or<U, G>(self, on_error: G) -> AsynchronousSemantic<Gate<F, JsonOr<U, G>>>
+    where
+        T: AsRef<[u8]>,
+        U: serde::de::DeserializeOwned,
+        G: FnMut(crate::Error),
+    {
+        let json = Json::new(self.run.flow.order());
+        self.gate(JsonOr { json, on_error })
     }
 }

@@ -1,15 +1,13 @@
 use super::AsynchronousSemantic;
 use crate::{
-    error::Error,
-    flow::{Flow, IntoFlow},
+    flow::{Flow, IntoFlow, Resumed},
     operator::join::{
-        catch::Catch, combine_latest::CombineLatest, concat::Concat, merge::Merge,
-        merge_all::MergeAll, numbered::Numbered, retry::Retry, switch_map::SwitchMap, zip::Zip,
+        combine_latest::CombineLatest, concat::Concat, merge::Merge, merge_all::MergeAll,
+        numbered::Numbered, switch_map::SwitchMap, with_latest::WithLatest, zip::Zip,
     },
-    support::backoff::Backoff,
 };
 
-type Joined<F> = AsynchronousSemantic<Numbered<F>>;
+pub(super) type Joined<F> = AsynchronousSemantic<Numbered<F>>;
 
 /// All of the pipelines at once, in fair turns. It ends when all have ended, and fails as soon as
 /// one does.
@@ -23,32 +21,9 @@ type Joined<F> = AsynchronousSemantic<Numbered<F>>;
 #[doc(alias = "select_all")]
 pub fn merge_all<F: Flow>(
     pipelines: impl IntoIterator<Item = AsynchronousSemantic<F>>,
-) -> Joined<MergeAll<F>> {
+) -> Joined<MergeAll<Resumed<F>>> {
     let flows = pipelines.into_iter().map(IntoFlow::into_flow);
     AsynchronousSemantic::new(Numbered::new(MergeAll::new(flows)))
-}
-
-/// The pipeline that `build` gives, built afresh after each error. The failed one is released
-/// before the next is built.
-///
-/// # Errors
-///
-/// `InvalidArgument` at once, and otherwise the last error when the attempts run out.
-///
-/// ```
-/// # use {semantic_stream::*, std::time::Duration};
-/// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
-/// let mut answers = ["busy", "42"].into_iter();
-/// let answer = retry(Backoff::default(), || from(answers.next()).try_map(str::parse::<u8>));
-/// assert_eq!(answer.to_unordered().to_vec().await?, [42]);
-/// # Ok(()) }
-/// ```
-pub fn retry<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, F>>
-where
-    F: Flow,
-    G: FnMut() -> AsynchronousSemantic<F>,
-{
-    AsynchronousSemantic::new(Numbered::new(Retry::new(backoff, build)))
 }
 
 /// # Joining
@@ -65,7 +40,10 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "chain")]
-    pub fn concat<B: Flow<Item = T>>(self, next: AsynchronousSemantic<B>) -> Joined<Concat<F, B>> {
+    pub fn concat<B: Flow<Item = T>>(
+        self,
+        next: AsynchronousSemantic<B>,
+    ) -> Joined<Concat<F, Resumed<B>>> {
         self.stage(|left| Numbered::new(Concat::new(left, next.into_flow())))
     }
 
@@ -78,7 +56,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "select")]
-    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<F, B>>
+    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<F, Resumed<B>>>
     where
         B: Flow<Item = T>,
     {
@@ -93,7 +71,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// assert_eq!(text("ab").zip(from(1..)).to_unordered().to_vec().await?, [('a', 1), ('b', 2)]);
     /// # Ok(()) }
     /// ```
-    pub fn zip<U, B>(self, other: AsynchronousSemantic<B>) -> Joined<Zip<F, B, T, U>>
+    pub fn zip<U, B>(self, other: AsynchronousSemantic<B>) -> Joined<Zip<F, Resumed<B>, T, U>>
     where
         B: Flow<Item = U>,
     {
@@ -119,13 +97,42 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     pub fn combine_latest<U, B>(
         self,
         other: AsynchronousSemantic<B>,
-    ) -> Joined<CombineLatest<F, B, T, U>>
+    ) -> Joined<CombineLatest<F, Resumed<B>, T, U>>
     where
         T: Clone,
         U: Clone,
         B: Flow<Item = U>,
     {
         self.stage(|left| Numbered::new(CombineLatest::new(left, other.into_flow())))
+    }
+
+    /// Each element with the latest of `other`, or `None` before its first. Whatever `other` has
+    /// ready is read first, up to 65,536 elements. It ends when this pipeline does, and releases the other.
+    ///
+    /// ```text
+    /// this   -a---b-----c|
+    /// other  ---1---2-3-----
+    /// out    -a---b1----c3|
+    /// ```
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let (_settings, rate) = tokio::sync::watch::channel(2);
+    /// let prices = from([10, 20]).with_latest(channel(rate));
+    /// assert_eq!(prices.to_unordered().to_vec().await?, [(10, Some(2)), (20, Some(2))]);
+    /// # Ok(()) }
+    /// ```
+    #[doc(alias = "withLatestFrom")]
+    pub fn with_latest<U, B>(
+        self,
+        other: AsynchronousSemantic<B>,
+    ) -> Joined<WithLatest<F, Resumed<B>, U>>
+    where
+        U: Clone,
+        B: Flow<Item = U>,
+    {
+        self.stage(|left| Numbered::new(WithLatest::new(left, other.into_flow())))
     }
 
     /// Replaces each element with a pipeline, until the next element arrives. The old pipeline is
@@ -147,30 +154,11 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "flatMapLatest")]
-    pub fn switch_map<I, G>(self, build: G) -> Joined<SwitchMap<F, G, I>>
+    pub fn switch_map<I, G>(self, build: G) -> Joined<SwitchMap<F, G, Resumed<I>>>
     where
         I: Flow,
         G: FnMut(T) -> AsynchronousSemantic<I>,
     {
         self.stage(|upstream| Numbered::new(SwitchMap::new(upstream, build)))
-    }
-
-    /// Goes on with another pipeline if this one fails, once this one is released. A bad argument
-    /// found at the first poll is not caught.
-    ///
-    /// ```
-    /// # use semantic_stream::*;
-    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
-    /// let numbers = from(["1", "x"]).try_map(str::parse::<u8>).catch(|_| from([0]));
-    /// assert_eq!(numbers.to_unordered().to_vec().await?, [1, 0]);
-    /// # Ok(()) }
-    /// ```
-    #[doc(alias("catchError", "or_else"))]
-    pub fn catch<B, G>(self, recover: G) -> Joined<Catch<F, G, B>>
-    where
-        B: Flow<Item = T>,
-        G: FnOnce(Error) -> AsynchronousSemantic<B>,
-    {
-        self.stage(|upstream| Numbered::new(Catch::new(upstream, recover)))
     }
 }

@@ -1,5 +1,5 @@
 use super::AsynchronousSemantic;
-use crate::{flow::Flow, operator::relay::buffer::Buffer, support::backlog::Overflow};
+use crate::{flow::Flow, operator::relay::buffer::Buffer, queue::Overflow};
 
 /// # Load
 impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {

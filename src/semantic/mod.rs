@@ -8,6 +8,8 @@ mod elements;
 mod index;
 pub(crate) mod joining;
 mod load;
+mod progress;
+pub(crate) mod recovering;
 mod reminder;
 mod repeats;
 pub(crate) mod shared;
@@ -26,10 +28,17 @@ use std::{
 
 use futures::{Stream, stream::FusedStream};
 
+use self::sources::{Generated, generated};
 use crate::{
-    error::Result,
-    flow::{Boxed, Flow, IntoFlow, Phase, Run},
-    operator::{each::Each, gate::Gate, traced::Traced},
+    error::{BoxError, Result},
+    flow::{Boxed, Flow, IntoFlow, Phase, Resumed, Run},
+    operator::{
+        each::Each,
+        gate::Gate,
+        lend::{Lender, Lent},
+        traced::Traced,
+    },
+    source::generator::{Producer, WithInput},
 };
 
 /// A lazy pipeline whose elements carry an index: a source, and then operators.
@@ -50,6 +59,9 @@ pub struct AsynchronousSemantic<F> {
 /// A pipeline whose stages are erased. See [`AsynchronousSemantic::boxed`].
 pub type BoxSemantic<T> = AsynchronousSemantic<Boxed<T>>;
 
+type Transformed<F, G, Fut, U> =
+    Lender<Resumed<F>, Generated<WithInput<G, AsynchronousSemantic<Lent<Resumed<F>>>>, Fut, U>>;
+
 impl<F> AsynchronousSemantic<F> {
     #[inline]
     fn new(flow: F) -> Self {
@@ -68,7 +80,7 @@ impl<F> AsynchronousSemantic<F> {
 
     #[inline]
     fn gate<R>(self, rule: R) -> AsynchronousSemantic<Gate<F, R>> {
-        self.stage(|upstream| Gate { upstream, rule })
+        self.stage(|upstream| Gate::new(upstream, rule))
     }
 }
 
@@ -104,9 +116,44 @@ impl<F: Flow> AsynchronousSemantic<F> {
     /// assert_eq!(from([1, 2]).pipe(doubled).to_unordered().to_vec().await?, [2, 4]);
     /// # Ok(()) }
     /// ```
-    #[doc(alias("let", "transform", "compose"))]
+    #[doc(alias("let", "compose"))]
     pub fn pipe<R>(self, function: impl FnOnce(Self) -> R) -> R {
         function(self)
+    }
+
+    /// Your own operator, as an async function: `body` reads this pipeline, and hands what it makes
+    /// to the [`Producer`].
+    ///
+    /// The output is a new source, as that of [`iterate`](crate::iterate) is. It is numbered from 0, and has only
+    /// the error that `body` returns; to see breaks, read the input
+    /// [`with_breaks`](Self::with_breaks). Upstream's release is awaited whatever `body` does with
+    /// it, and [`drain_on`](Self::drain_on) reaches through.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let words = text("to be").transform(|mut letters, words| async move {
+    ///     let mut word = String::new();
+    ///     while let Some(letter) = letters.next().await {
+    ///         match letter? {
+    ///             ' ' => words.accept(std::mem::take(&mut word)).await,
+    ///             letter => word.push(letter),
+    ///         }
+    ///     }
+    ///     words.accept(word).await;
+    ///     Ok(())
+    /// });
+    /// assert_eq!(words.to_unordered().to_vec().await?, ["to", "be"]);
+    /// # Ok(()) }
+    /// ```
+    pub fn transform<U, G, Fut>(self, body: G) -> AsynchronousSemantic<Transformed<F, G, Fut, U>>
+    where
+        G: FnOnce(AsynchronousSemantic<Lent<Resumed<F>>>, Producer<U>) -> Fut,
+        Fut: Future<Output = Result<(), BoxError>>,
+    {
+        AsynchronousSemantic::new(Lender::new(self.into_flow(), |input| {
+            generated(WithInput(body, AsynchronousSemantic::new(input))).run.flow
+        }))
     }
 
     /// Polls everything up to here inside an `info` span called `pipeline`, which has this `name`.
@@ -138,20 +185,21 @@ impl<F: Flow> Stream for AsynchronousSemantic<F> {
 
 impl<F: Flow> FusedStream for AsynchronousSemantic<F> {
     fn is_terminated(&self) -> bool {
-        self.run.progress.phase == Phase::Finished
+        self.run.life.phase == Phase::Finished
     }
 }
 
 impl<F: Flow> IntoFlow for AsynchronousSemantic<F> {
-    type Flow = F;
+    type Flow = Resumed<F>;
 
-    fn into_flow(self) -> F {
-        self.run.flow
+    #[inline]
+    fn into_flow(self) -> Resumed<F> {
+        self.run.into_input()
     }
 }
 
 impl<F> fmt::Debug for AsynchronousSemantic<F> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("AsynchronousSemantic").field("phase", &self.run.progress.phase).finish()
+        f.debug_struct("AsynchronousSemantic").field("phase", &self.run.life.phase).finish()
     }
 }

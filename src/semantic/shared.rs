@@ -4,12 +4,12 @@ use std::{fmt, sync::Arc};
 
 use super::AsynchronousSemantic;
 use crate::{
-    flow::{Flow, IntoFlow},
+    flow::{Boxed, Flow, IntoFlow},
     operator::relay::{
         hub::Hub,
         subscriber::{Subscriber, Terms},
     },
-    support::backlog::Overflow,
+    queue::Overflow,
 };
 
 /// A handle to one upstream that any number of pipelines read.
@@ -42,7 +42,7 @@ impl<T: Clone + Send + 'static> Shared<T> {
     where
         F: Flow<Item = T> + Send + 'static,
     {
-        let hub = Hub::new(Box::new(move || build().boxed().into_flow()));
+        let hub = Hub::new(Box::new(move || Boxed::new(build().into_flow())));
         Self { hub, terms: Terms { replay: 0, capacity: 1024, overflow: Overflow::Fail } }
     }
 
@@ -96,10 +96,12 @@ impl<T: Clone + Send + 'static> Shared<T> {
         self
     }
 
-    /// Sets what happens to a subscriber that is full while another has room. The default is
-    /// [`Overflow::Fail`], which fails only that one, once another has run out of elements.
-    /// [`Overflow::Wait`] holds everybody to the slowest, and is the one to use when upstream is
-    /// always ready, as a file is.
+    /// Sets what happens to a subscriber that is full while another has room.
+    ///
+    /// The default is [`Overflow::Fail`], which fails only that one, once another has run out of
+    /// elements and has waited for it. A subscriber that takes 2,500 elements a second is only busy
+    /// with a burst, and is waited for. One that sleeps holds the others up for 0.2 s at most.
+    /// [`Overflow::Wait`] holds everybody to the slowest, and is the one to use for a file.
     ///
     /// ```
     /// # use semantic_stream::*;

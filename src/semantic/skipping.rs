@@ -1,15 +1,13 @@
-use std::collections::VecDeque;
-
 use super::AsynchronousSemantic;
 use crate::{
     flow::Flow,
     operator::{
         each::{
             Each,
-            skipping::{DropLast, DropWhile, Skip},
+            skipping::{DropWhile, Skip},
         },
         hold::Hold,
-        order::take_last::TakeLast,
+        order::tail::{DropLast, TakeLast},
     },
 };
 
@@ -53,7 +51,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     pub fn take_last(self, count: usize) -> AsynchronousSemantic<Hold<F, TakeLast<T>>> {
-        self.stage(|upstream| Hold::new(upstream, TakeLast { count, tail: VecDeque::new() }))
+        self.stage(|upstream| Hold::new(upstream, TakeLast::new(count)))
     }
 
     /// Leaves out the last `count` arrivals, by running that many behind.
@@ -65,7 +63,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "skipLast")]
-    pub fn drop_last(self, count: usize) -> AsynchronousSemantic<Each<F, DropLast<T>>> {
-        self.each(DropLast { count, tail: VecDeque::new() })
+    pub fn drop_last(self, count: usize) -> AsynchronousSemantic<Hold<F, DropLast<T>>> {
+        self.stage(|upstream| Hold::new(upstream, DropLast::new(count)))
     }
 }

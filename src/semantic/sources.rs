@@ -14,14 +14,15 @@ use crate::{
     },
     source::{
         blob::Chunks,
-        channel::{Channel, Receiver},
-        generator::{Generator, Producer},
+        channel::Channel,
+        generator::{Alone, Generator, Producer, Start},
         interval::Interval,
         iter::Iter,
         lines::Lines,
         listener::{Emitter, Listener},
         range::{Stepped, Steps},
         reader::Reader,
+        receivers::Receiver,
         stream::FromStream,
         text::Chars,
     },
@@ -30,6 +31,7 @@ use crate::{
 
 pub(super) type Successors<T, G> = Iter<iter::Successors<T, G>>;
 type TryStream<S> = Gate<FromStream<S>, Try>;
+pub(super) type Generated<G, Fut, T> = TryStream<Generator<G, Fut, T>>;
 
 /// The elements of a collection or an iterator. None is read before it is wanted.
 ///
@@ -139,12 +141,20 @@ pub fn text(text: impl Into<String>) -> AsynchronousSemantic<Iter<Chars>> {
 /// # Ok(()) }
 /// ```
 #[doc(alias("flow", "produce", "unfold"))]
-pub fn iterate<T, G, Fut>(generator: G) -> AsynchronousSemantic<TryStream<Generator<G, Fut, T>>>
+pub fn iterate<T, G, Fut>(generator: G) -> AsynchronousSemantic<Generated<Alone<G>, Fut, T>>
 where
     G: FnOnce(Producer<T>) -> Fut,
     Fut: Future<Output = Result<(), BoxError>>,
 {
-    try_from_stream(Generator::new(generator))
+    generated(Alone(generator))
+}
+
+pub(super) fn generated<T, G, Fut>(start: G) -> AsynchronousSemantic<Generated<G, Fut, T>>
+where
+    G: Start<T, Fut>,
+    Fut: Future<Output = Result<(), BoxError>>,
+{
+    try_from_stream(Generator::new(start))
 }
 
 /// The items of any [`Stream`]. Nothing is read ahead, and release drops the stream.

@@ -95,9 +95,12 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
         self.stage(|upstream| Delay::new(upstream, duration))
     }
 
-    /// Fails with `Timeout` after waiting `duration` for an element. The wait begins when the
-    /// consumer asks, so the time that it spends between elements does not count. Cancelling a
-    /// `next()` does not end the wait, but an element that is there by the next poll still wins.
+    /// Fails with `Timeout` after waiting `duration` for an element.
+    ///
+    /// The consumer's time does not count. The wait begins when it asks, and stands still while
+    /// upstream could go on but is not being polled, as behind a `merge` whose consumer is busy, or
+    /// is only being released. Cancelling a `next()` does not end the wait, but an element that is
+    /// there by the next poll still wins.
     ///
     /// ```text
     /// in   -a--b--------c

@@ -7,11 +7,12 @@ use crate::{
         hold::Hold,
         order::sort::{ByIndex, Sort},
     },
-    window::{Sliding, Spec, Tumbling, Window, stage::Windows},
+    window::{Spec, Tumbling, Window, slide::Slide, stage::Windows},
 };
 
 type Windowed<F, T, W, C> = Hold<F, Windows<W, C, <C as Collector<T>>::State>>;
-pub(super) type Chunked<F, T, W> = Each<Hold<F, Windows<W, ToVec<T>, Vec<T>>>, Value>;
+pub(super) type Tumbled<F, T> = Each<Hold<F, Windows<Tumbling, ToVec<T>, Vec<T>>>, Value>;
+pub(super) type Slid<F, T> = Hold<F, Slide<T>>;
 
 #[derive(Clone)]
 pub struct Value;
@@ -27,7 +28,7 @@ impl<R> Transform<Window<R>> for Value {
 
 /// # Windows
 impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
-    /// Runs `collector` for each window that `spec` cuts: a [`Tumbling`], a [`Sliding`] or a
+    /// Runs `collector` for each window that `spec` cuts: a [`Tumbling`], a [`Sliding`](crate::Sliding) or a
     /// [`Session`](crate::Session). It keeps one state for each open window, and never the
     /// elements. A window's own index is its start. See [windows](crate::manual::windows).
     ///
@@ -80,7 +81,7 @@ impl<T, F: Flow<Item = T>> WindowCollectable<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias("chunks", "chunked"))]
-    pub fn tumble(self, size: usize) -> AsynchronousSemantic<Chunked<F, T, Tumbling>> {
+    pub fn tumble(self, size: usize) -> AsynchronousSemantic<Tumbled<F, T>> {
         self.0.window(Tumbling::count(size), collectors::to_vec()).each(Value)
     }
 
@@ -95,10 +96,10 @@ impl<T, F: Flow<Item = T>> WindowCollectable<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias("windows", "windowed", "sliding"))]
-    pub fn slide(self, size: usize, step: usize) -> AsynchronousSemantic<Chunked<F, T, Sliding>>
+    pub fn slide(self, size: usize, step: usize) -> AsynchronousSemantic<Slid<F, T>>
     where
         T: Clone,
     {
-        self.0.window(Sliding::count(size, step), collectors::to_vec()).each(Value)
+        self.0.stage(|upstream| Hold::new(upstream, Slide::new(size, step)))
     }
 }

@@ -6,70 +6,26 @@ use std::{
     task::{Context, Poll, ready},
 };
 
-use futures::StreamExt;
-use tokio::sync::{broadcast, mpsc, watch};
-use tokio_stream::wrappers::{BroadcastStream, WatchStream, errors::BroadcastStreamRecvError};
-
+use super::receivers::{Receiver, Refill};
 use crate::{
     error::{BoxError, Error, ErrorKind},
+    flow::Lull,
     subscription::Subscription,
     support::debug_as_name,
 };
 
-/// An `mpsc` channel is read this many at a time, which saves most of its synchronization.
-const BATCH: usize = 256;
-
-/// Appends what has arrived, which is nothing at the end. The error is a count of missed elements.
-type Refill<T> = Box<dyn FnMut(&mut Context<'_>, &mut Vec<T>) -> Poll<Result<(), u64>> + Send>;
-
-/// The receiver of an `mpsc`, `broadcast` or `watch` channel.
-pub trait Receiver<T> {
-    fn into_refill(self) -> Refill<T>;
-}
-
-impl<T: Send + 'static> Receiver<T> for mpsc::Receiver<T> {
-    fn into_refill(mut self) -> Refill<T> {
-        let limit = BATCH.min(self.max_capacity());
-        Box::new(move |cx, batch| self.poll_recv_many(cx, batch, limit).map(|_| Ok(())))
-    }
-}
-
-impl<T: Send + 'static> Receiver<T> for mpsc::UnboundedReceiver<T> {
-    fn into_refill(mut self) -> Refill<T> {
-        Box::new(move |cx, batch| self.poll_recv_many(cx, batch, BATCH).map(|_| Ok(())))
-    }
-}
-
-impl<T: Clone + Send + 'static> Receiver<T> for broadcast::Receiver<T> {
-    fn into_refill(self) -> Refill<T> {
-        let mut stream = BroadcastStream::new(self);
-        Box::new(move |cx, batch| {
-            let next = ready!(stream.poll_next_unpin(cx)).transpose();
-            batch.extend(next.map_err(|BroadcastStreamRecvError::Lagged(missed)| missed)?);
-            Poll::Ready(Ok(()))
-        })
-    }
-}
-
-impl<T: Clone + Send + Sync + 'static> Receiver<T> for watch::Receiver<T> {
-    fn into_refill(self) -> Refill<T> {
-        let mut stream = WatchStream::new(self);
-        Box::new(move |cx, batch| {
-            batch.extend(ready!(stream.poll_next_unpin(cx)));
-            Poll::Ready(Ok(()))
-        })
-    }
-}
-
 /// A [`Subscription`] to one of tokio's channels.
 ///
 /// Release closes the receiver and discards what is queued, as dropping it would. To keep that,
-/// lend the receiver with [`from_stream`](crate::from_stream) instead.
+/// stop with [`drain_on`](crate::AsynchronousSemantic::drain_on), or lend the receiver with
+/// [`from_stream`](crate::from_stream).
 #[must_use]
 pub struct Channel<T> {
-    refill: Option<Refill<T>>,
+    refill: Option<Box<dyn Refill<T>>>,
     batch: VecDeque<T>,
     on_lag: Option<Box<dyn FnMut(u64) + Send>>,
+    /// Why elements are missing before the one that was last given.
+    gap: Option<Error>,
 }
 
 debug_as_name!(Channel<T>);
@@ -88,11 +44,16 @@ impl<T> Channel<T> {
     /// # Ok(()) }
     /// ```
     pub fn new(receiver: impl Receiver<T>) -> Self {
-        Self { refill: Some(receiver.into_refill()), batch: VecDeque::new(), on_lag: None }
+        Self {
+            refill: Some(receiver.into_refill()),
+            batch: VecDeque::new(),
+            on_lag: None,
+            gap: None,
+        }
     }
 
-    /// Tells `on_lag` how many elements a `broadcast` receiver has missed, and goes on. Without
-    /// it, lag is an [`ErrorKind::Overflow`].
+    /// Tells `on_lag` how many elements a `broadcast` receiver has missed, and goes on after a
+    /// [break](crate::manual::lifecycle#breaks). Without it, lag is an [`ErrorKind::Overflow`].
     ///
     /// ```
     /// # use semantic_stream::*;
@@ -111,16 +72,16 @@ impl<T> Channel<T> {
         while let Some(refill) = &mut self.refill {
             // Both conversions keep the allocation.
             let mut batch = Vec::from(mem::take(&mut self.batch));
-            let refilled = refill(cx, &mut batch);
+            let refilled = refill.poll_refill(cx, &mut batch);
             self.batch = batch.into();
             let Err(missed) = ready!(refilled) else { break };
+            let lag = format!("the broadcast receiver lagged and missed {missed} elements");
             let Some(on_lag) = &mut self.on_lag else {
-                let message = format!(
-                    "the broadcast receiver lagged and missed {missed} elements: \
-                     raise the channel's capacity, or go on with `on_lag`"
-                );
+                let message =
+                    format!("{lag}: raise the channel's capacity, or go on with `on_lag`");
                 return Poll::Ready(Err(Error::message(ErrorKind::Overflow, message)));
             };
+            self.gap = Some(Error::message(ErrorKind::Overflow, lag));
             on_lag(missed);
         }
         Poll::Ready(Ok(()))
@@ -140,6 +101,19 @@ impl<T: Send + 'static> Subscription for Channel<T> {
             ready!(self.poll_refill(cx))?;
         }
         Poll::Ready(self.batch.pop_front().map(Ok))
+    }
+
+    #[inline]
+    fn take_break(&mut self) -> Option<Error> {
+        self.gap.take()
+    }
+
+    fn begin_draining(&mut self) -> bool {
+        self.refill.as_mut().map(|refill| refill.close()).is_some()
+    }
+
+    fn pending_lull(&self, _: bool) -> Lull {
+        Lull::Quiet
     }
 
     async fn unsubscribe(&mut self) -> Result<(), BoxError> {

@@ -39,6 +39,27 @@ impl<T> Producer<T> {
     }
 }
 
+/// What makes a generator's future. It is a trait, so that its type has a name.
+pub trait Start<T, Fut> {
+    fn start(self, producer: Producer<T>) -> Fut;
+}
+
+pub struct Alone<G>(pub(crate) G);
+
+impl<T, Fut, G: FnOnce(Producer<T>) -> Fut> Start<T, Fut> for Alone<G> {
+    fn start(self, producer: Producer<T>) -> Fut {
+        self.0(producer)
+    }
+}
+
+pub struct WithInput<G, I>(pub(crate) G, pub(crate) I);
+
+impl<T, Fut, I, G: FnOnce(I, Producer<T>) -> Fut> Start<T, Fut> for WithInput<G, I> {
+    fn start(self, producer: Producer<T>) -> Fut {
+        self.0(self.1, producer)
+    }
+}
+
 pub struct Generator<G, Fut, T> {
     unstarted: Option<(G, Producer<T>)>,
     running: Option<Pin<Box<Fut>>>,
@@ -58,14 +79,14 @@ impl<G, Fut, T> Unpin for Generator<G, Fut, T> {}
 
 impl<G, Fut, T> Stream for Generator<G, Fut, T>
 where
-    G: FnOnce(Producer<T>) -> Fut,
+    G: Start<T, Fut>,
     Fut: Future<Output = Result<(), BoxError>>,
 {
     type Item = Result<T, BoxError>;
 
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         if let Some((generator, producer)) = self.unstarted.take() {
-            self.running = Some(Box::pin(generator(producer)));
+            self.running = Some(Box::pin(generator.start(producer)));
         }
         if self.elements.is_empty()
             && let Some(running) = &mut self.running

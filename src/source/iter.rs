@@ -2,7 +2,7 @@
 
 use std::task::{Context, Poll};
 
-use crate::flow::{Demand, Flow, Step, Turn, plain};
+use crate::flow::{Demand, Drain, Flow, Step, Turn, plain};
 
 #[derive(Clone)]
 pub struct Iter<I> {
@@ -19,7 +19,7 @@ impl<I> Iter<I> {
 impl<I: Iterator> Flow for Iter<I> {
     type Item = I::Item;
 
-    plain!(validate, order, owed);
+    plain!(validate, order);
 
     #[inline(always)]
     fn drive(
@@ -28,6 +28,9 @@ impl<I: Iterator> Flow for Iter<I> {
         mut accept: impl FnMut(i64, I::Item) -> Demand,
     ) -> Step {
         let Self { elements: Some(elements), next_index } = self else { return Step::Ended };
+        if turn.drain() == Drain::Everything {
+            return Step::Ended;
+        }
         turn.push_all(elements, |element| {
             *next_index += 1;
             accept(*next_index - 1, element)

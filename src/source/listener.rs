@@ -7,12 +7,10 @@ use std::{
 
 use crate::{
     error::{BoxError, Error, Result, nonzero},
+    flow::{Lull, Mark, Order, Step},
+    queue::{Backlog, Mailbox, Overflow},
     subscription::Subscription,
-    support::{
-        backlog::{Backlog, Overflow},
-        debug_as_name,
-        mailbox::Mailbox,
-    },
+    support::debug_as_name,
 };
 
 type Register<T> = Box<dyn FnOnce(Emitter<T>) -> Unregister + Send>;
@@ -26,12 +24,14 @@ pub struct Listener<T> {
     mailbox: Option<Arc<Mailbox<T>>>,
     capacity: usize,
     overflow: Overflow,
+    /// Why events are missing before the one that was last given.
+    gap: Option<Error>,
 }
 
 /// What a callback hands its events to. The feed ends when the last clone is dropped.
-pub struct Emitter<T>(Arc<Outlet<T>>);
+pub struct Emitter<T>(Arc<Feed<T>>);
 
-struct Outlet<T>(Arc<Mailbox<T>>);
+struct Feed<T>(Arc<Mailbox<T>>);
 
 debug_as_name!(Listener<T>, Emitter<T>);
 
@@ -63,7 +63,14 @@ impl<T> Listener<T> {
             Box::new(|| drop(unregister()))
         });
         let (capacity, overflow) = (1024, Overflow::Fail);
-        Self { register: Some(register), unregister: None, mailbox: None, capacity, overflow }
+        Self {
+            register: Some(register),
+            unregister: None,
+            mailbox: None,
+            capacity,
+            overflow,
+            gap: None,
+        }
     }
 
     /// Sets how many events may wait for the consumer. The default is 1,024.
@@ -116,15 +123,38 @@ impl<T: Send + 'static> Subscription for Listener<T> {
 
     async fn subscribe(&mut self) -> Result<(), BoxError> {
         let backlog = Backlog::new("a listener", self.capacity, self.overflow);
-        let mailbox = self.mailbox.insert(Mailbox::new(backlog, Arc::default()));
-        let emitter = Emitter(Arc::new(Outlet(mailbox.clone())));
+        let mailbox = self.mailbox.insert(Mailbox::new(backlog, Arc::default(), Lull::Quiet));
+        let emitter = Emitter(Arc::new(Feed(mailbox.clone())));
         self.unregister = self.register.take().map(|register| register(emitter));
         Ok(())
     }
 
     fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, BoxError>>> {
         let Some(mailbox) = &self.mailbox else { return Poll::Ready(None) };
-        mailbox.poll_take(cx).map_err(BoxError::from)
+        loop {
+            return match mailbox.take(cx.waker(), &mut { Order::ARRIVAL }) {
+                Ok(event) => Poll::Ready(Some(Ok(event))),
+                Err(Step::Mark(Mark::Break(cause))) => {
+                    self.gap = Some(cause);
+                    continue;
+                }
+                Err(Step::Failed(error)) => Poll::Ready(Some(Err(error.into()))),
+                Err(Step::Ended) => Poll::Ready(None),
+                Err(_) => Poll::Pending,
+            };
+        }
+    }
+
+    fn take_break(&mut self) -> Option<Error> {
+        self.gap.take()
+    }
+
+    fn begin_draining(&mut self) -> bool {
+        self.mailbox.as_ref().inspect(|mailbox| mailbox.finish(&Ok(()))).is_some()
+    }
+
+    fn pending_lull(&self, _: bool) -> Lull {
+        Lull::Quiet
     }
 
     async fn unsubscribe(&mut self) -> Result<(), BoxError> {
@@ -162,8 +192,8 @@ impl<T> Clone for Emitter<T> {
     }
 }
 
-impl<T> Drop for Outlet<T> {
+impl<T> Drop for Feed<T> {
     fn drop(&mut self) {
-        self.0.finish(Ok(()));
+        self.0.finish(&Ok(()));
     }
 }

@@ -9,5 +9,6 @@ pub(crate) mod lines;
 pub(crate) mod listener;
 pub(crate) mod range;
 pub(crate) mod reader;
+pub(crate) mod receivers;
 pub(crate) mod stream;
 pub(crate) mod text;

@@ -3,7 +3,7 @@
 use std::{
     io,
     pin::{Pin, pin},
-    task::{Context, Poll, ready},
+    task::{Context, Poll},
 };
 
 use bytes::{BufMut, BytesMut};
@@ -11,7 +11,7 @@ use tokio::io::{AsyncRead, AsyncReadExt};
 
 use crate::{
     error::{Error, Result},
-    flow::{Demand, Flow, Intake, Next, Order, Step, Turn},
+    flow::{Demand, Drain, Flow, Intake, Lull, Mark, Order, Pulled, Step, Turn},
 };
 
 const LARGEST_READ: usize = 64 * 1024;
@@ -20,7 +20,7 @@ const LARGEST_READ: usize = 64 * 1024;
 pub trait Cutter {
     type Item;
 
-    /// Whether the bytes that came before a read error make an element.
+    /// Whether the bytes that came before a read error, or before draining, make an element.
     const KEEPS_REMAINDER: bool;
 
     const ORDER: Order = Order::ARRIVAL;
@@ -39,32 +39,34 @@ pub struct Reader<R, C> {
     cutter: C,
     buffer: BytesMut,
     intake: Intake,
-    owed: Option<Error>,
     next_index: i64,
 }
 
 impl<R: AsyncRead, C: Cutter> Reader<R, C> {
     pub(crate) fn new(reader: R, cutter: C) -> Self {
         let (reader, buffer) = (Some(Box::pin(reader)), BytesMut::new());
-        Self { reader, cutter, buffer, intake: Intake::default(), owed: None, next_index: 0 }
+        Self { reader, cutter, buffer, intake: Intake::default(), next_index: 0 }
     }
 
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<C::Item> {
-        while turn.proceed() {
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<C::Item> {
+        loop {
+            turn.proceed()?;
             let at_end = !self.intake.is_open();
             if !self.buffer.is_empty()
                 && let Some(element) = self.cutter.cut(&mut self.buffer, at_end)?
             {
-                self.owed = self.intake.failure().cloned();
                 self.next_index += 1;
-                return Poll::Ready(Ok(Some((self.next_index - 1, element))));
+                return Ok((self.next_index - 1, element));
             }
             if at_end {
-                return self.intake.drained();
+                return Err(self.intake.last_step());
             }
-            ready!(self.poll_fill(&mut turn.context()));
+            if turn.drain() == Drain::Everything {
+                self.stop_short(Ok(()));
+            } else {
+                self.fill(&mut turn.context())?;
+            }
         }
-        Poll::Pending
     }
 
     fn poll_read(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<usize>> {
@@ -75,19 +77,31 @@ impl<R: AsyncRead, C: Cutter> Reader<R, C> {
     }
 
     /// Reads once. At the end of the bytes, lets go of the reader.
-    fn poll_fill(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        match ready!(self.poll_read(cx)) {
-            Ok(1..) => return Poll::Ready(()),
-            Ok(0) => self.intake.finish(Ok(())),
-            Err(error) => {
-                self.intake.finish(Err(error.into()));
-                if !C::KEEPS_REMAINDER {
-                    self.buffer.clear();
-                }
+    fn fill(&mut self, cx: &mut Context<'_>) -> Result<(), Step> {
+        match self.poll_read(cx) {
+            Poll::Pending => return Err(Step::Pending(Lull::Quiet)),
+            Poll::Ready(Ok(1..)) => {}
+            Poll::Ready(Ok(0)) => self.stop(Ok(())),
+            Poll::Ready(Err(error)) => {
+                let error = Error::from(error);
+                self.stop_short(Err(error.clone()));
+                return Err(Step::Mark(Mark::Failing { error, with_gaps: false }));
             }
         }
+        Ok(())
+    }
+
+    fn stop(&mut self, outcome: Result<()>) {
         self.reader = None;
-        Poll::Ready(())
+        self.intake.finish(outcome);
+    }
+
+    /// Stops before the end of the bytes, and so perhaps in the middle of an element.
+    fn stop_short(&mut self, outcome: Result<()>) {
+        self.stop(outcome);
+        if !C::KEEPS_REMAINDER {
+            self.buffer.clear();
+        }
     }
 }
 
@@ -103,16 +117,12 @@ impl<R: AsyncRead, C: Cutter> Flow for Reader<R, C> {
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, C::Item) -> Demand) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, _: &mut Context<'_>) -> Poll<()> {
-        (self.reader, self.buffer) = (None, BytesMut::new());
-        self.intake.close();
+        self.stop(Ok(()));
+        self.buffer = BytesMut::new();
         Poll::Ready(())
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.owed.clone()
     }
 }

@@ -7,7 +7,7 @@ use std::{
 
 use futures::Stream;
 
-use crate::flow::{Demand, Flow, Step, Turn, plain};
+use crate::flow::{Demand, Drain, Flow, Lull, Step, Turn, plain};
 
 pub struct FromStream<S> {
     stream: Option<Pin<Box<S>>>,
@@ -23,13 +23,24 @@ impl<S> FromStream<S> {
 impl<S: Stream> Flow for FromStream<S> {
     type Item = S::Item;
 
-    plain!(validate, order, owed);
+    plain!(validate, order);
 
     #[inline]
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, S::Item) -> Demand) -> Step {
         let Some(stream) = &mut self.stream else { return Step::Ended };
-        let poll = |cx: &mut Context<'_>| stream.as_mut().poll_next(cx).map(|next| next.map(Ok));
-        turn.push_polled(&mut self.next_index, poll, accept)
+        if turn.drain() == Drain::Everything {
+            return Step::Ended;
+        }
+        let next = || {
+            turn.proceed()?;
+            let Poll::Ready(next) = stream.as_mut().poll_next(&mut turn.context()) else {
+                return Err(Step::Pending(Lull::Quiet));
+            };
+            let element = next.ok_or(Step::Ended)?;
+            self.next_index += 1;
+            Ok((self.next_index - 1, element))
+        };
+        Step::deliver_all(next, accept)
     }
 
     fn poll_close(&mut self, _: &mut Context<'_>) -> Poll<()> {

@@ -16,17 +16,18 @@ use tracing::{Instrument, Span};
 
 use super::{
     Subscription,
+    events::Events,
     hooks::{self, Opened, Outcome},
 };
 use crate::{
     error::{Error, Result},
-    flow::{Demand, Flow, Step, Turn, plain},
+    flow::{Demand, Drain, Flow, Lull, Step, Turn, plain},
     support::runtime,
 };
 
 pub struct Guard<S> {
     state: State<S>,
-    next_index: i64,
+    events: Events,
 }
 
 enum State<S> {
@@ -65,7 +66,7 @@ fn teardown<S: Subscription>(live: Live<S>, span: Span) -> BoxFuture<'static, ()
 
 impl<S: Subscription> Guard<S> {
     pub(crate) fn new(subscription: S) -> Self {
-        Self { state: State::Idle(subscription), next_index: 0 }
+        Self { state: State::Idle(subscription), events: Events::default() }
     }
 
     fn start(subscription: S) -> Result<State<S>> {
@@ -95,7 +96,7 @@ impl<S: Subscription> Guard<S> {
 impl<S: Subscription> Flow for Guard<S> {
     type Item = S::Item;
 
-    plain!(order, owed);
+    plain!(order);
 
     fn validate(&self) -> Result<()> {
         match &self.state {
@@ -110,12 +111,14 @@ impl<S: Subscription> Flow for Guard<S> {
             match self.poll_open(&mut turn.context()) {
                 Poll::Ready(Ok(())) => {}
                 Poll::Ready(Err(error)) => return Step::Failed(error),
-                Poll::Pending => return Step::Pending,
+                // It has accepted nothing, and may take any time to get that far.
+                Poll::Pending if turn.drain() != Drain::Nothing => return Step::Ended,
+                Poll::Pending => return Step::Pending(Lull::Busy),
             }
         }
         let State::Live(Live::Open(opened), _) = &mut self.state else { return Step::Ended };
-        let poll = |cx: &mut Context<'_>| opened.subscription.poll_event(cx).map_err(Error::other);
-        turn.push_polled(&mut self.next_index, poll, accept)
+        let (events, subscription) = (&mut self.events, &mut opened.subscription);
+        Step::deliver_all(|| events.next(subscription, turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {

@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use super::timer::from_nanos;
-use crate::error::{Result, nonzero};
+use crate::error::{Error, ErrorKind, Result, nonzero};
+
+/// A server's `Retry-After` counts up to here. One that sends a timestamp would ask for decades.
+const LONGEST_ASKED: Duration = Duration::from_secs(60 * 60);
 
 /// A policy for retries: growing delays, and when to give up.
 ///
@@ -68,6 +71,7 @@ impl Backoff {
 
     /// Sets how long a run must last for the delay and the count to start over. The default is
     /// 30 s. Connecting is not enough: a server that accepts and then closes would get a storm.
+    /// Nor is a run that delivered nothing, and then timed out or failed to connect.
     ///
     /// ```
     /// # use {semantic_stream::Backoff, std::time::Duration};
@@ -106,15 +110,19 @@ impl Retries {
         self.backoff.attempts.is_some_and(|attempts| self.made >= attempts)
     }
 
-    /// Takes note of a run that lasted `lasted` before it failed.
-    pub(crate) fn ran_for(&mut self, lasted: Duration) {
-        if lasted >= self.backoff.reset_after {
+    /// Takes note of a run that `lasted` so long before it ended with `error`.
+    pub(crate) fn ran_for(&mut self, lasted: Duration, has_delivered: bool, error: &Error) {
+        use ErrorKind::{Connect, Handshake, Timeout, Tls};
+
+        let only_waited =
+            !has_delivered && matches!(error.kind(), Timeout | Connect | Tls | Handshake);
+        if lasted >= self.backoff.reset_after && !only_waited {
             *self = Self::new(self.backoff);
         }
     }
 
-    /// The wait before the next try, if there is to be one.
-    pub(crate) fn next_wait(&mut self) -> Option<Duration> {
+    /// The wait between `error` and the next try, if there is to be one.
+    pub(crate) fn next_wait(&mut self, error: &Error) -> Option<Duration> {
         if self.are_used_up() {
             return None;
         }
@@ -122,6 +130,7 @@ impl Retries {
         self.made = self.made.saturating_add(1);
         self.delay = delay.saturating_mul(2).min(self.backoff.max);
         let early = if self.backoff.jitter { fastrand::u128(..=delay.as_nanos() / 2) } else { 0 };
-        Some(delay - from_nanos(early))
+        let asked = error.retry_after().unwrap_or_default().min(LONGEST_ASKED);
+        Some(asked.max(delay - from_nanos(early)))
     }
 }

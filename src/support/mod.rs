@@ -1,11 +1,9 @@
 //! Small parts that sources and operators share. None of them knows about pipelines.
 
-pub(crate) mod backlog;
 pub(crate) mod backoff;
 pub(crate) mod compare;
 #[cfg(feature = "json")]
 pub(crate) mod json;
-pub(crate) mod mailbox;
 pub(crate) mod packed;
 pub(crate) mod tally;
 pub(crate) mod timer;

@@ -14,18 +14,25 @@ pub(crate) struct Tally {
     logged_at: Option<Instant>,
 }
 
+/// Logs a running total when it is dropped, which whoever holds a lock can put off.
+pub(crate) struct Notice {
+    by: &'static str,
+    dropped: u64,
+}
+
 impl Tally {
     pub(crate) fn new(by: &'static str) -> Self {
         Self { by, dropped: 0, logged: 0, logged_at: None }
     }
 
-    pub(crate) fn count_one(&mut self) {
+    pub(crate) fn count_one(&mut self) -> Option<Notice> {
         self.dropped += 1;
         let now = Instant::now();
-        if self.logged_at.is_none_or(|at| now - at >= LOG_EVERY) {
-            self.logged_at = Some(now);
-            self.log();
+        if self.logged_at.is_some_and(|at| now - at < LOG_EVERY) {
+            return None;
         }
+        self.logged_at = Some(now);
+        Some(self.notice())
     }
 
     #[cfg(feature = "websocket")]
@@ -33,16 +40,22 @@ impl Tally {
         self.dropped
     }
 
-    fn log(&mut self) {
+    fn notice(&mut self) -> Notice {
         self.logged = self.dropped;
-        tracing::warn!(by = self.by, dropped = self.dropped, "elements were dropped");
+        Notice { by: self.by, dropped: self.dropped }
     }
 }
 
 impl Drop for Tally {
     fn drop(&mut self) {
         if self.dropped > self.logged {
-            self.log();
+            drop(self.notice());
         }
+    }
+}
+
+impl Drop for Notice {
+    fn drop(&mut self) {
+        tracing::warn!(by = self.by, dropped = self.dropped, "elements were dropped");
     }
 }

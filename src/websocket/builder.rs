@@ -13,10 +13,8 @@ use super::{
 };
 use crate::{
     error::{BoxError, Result},
-    support::{
-        backlog::Overflow,
-        backoff::{Backoff, Retries},
-    },
+    queue::Overflow,
+    support::backoff::{Backoff, Retries},
 };
 
 /// # Where to connect
@@ -379,7 +377,7 @@ impl WebSocket {
     /// # Ok(()) }
     /// ```
     pub fn events(mut self) -> Events {
-        self.marks_connections = true;
+        self.shows_connections = true;
         Events(self)
     }
 

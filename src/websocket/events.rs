@@ -8,6 +8,7 @@ use std::{
 use super::{Message, WebSocket};
 use crate::{
     error::{BoxError, Error, Result},
+    flow::Lull,
     subscription::Subscription,
 };
 
@@ -46,6 +47,18 @@ impl Subscription for Events {
 
     fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<Event, BoxError>>> {
         self.0.poll_next(cx)
+    }
+
+    fn take_break(&mut self) -> Option<Error> {
+        self.0.take_break()
+    }
+
+    fn begin_draining(&mut self) -> bool {
+        self.0.begin_draining()
+    }
+
+    fn pending_lull(&self, no_event_since_break: bool) -> Lull {
+        self.0.pending_lull(no_event_since_break)
     }
 
     async fn unsubscribe(&mut self) -> Result<(), BoxError> {

@@ -1,52 +1,74 @@
-//! What has been read ahead: messages in a bounded backlog, and marks that no policy drops.
+//! What has been read ahead: messages in a bounded backlog, and between them the breaks and the
+//! news of connections, which no policy drops.
 
 use std::collections::VecDeque;
 
 use super::{Event, Message, settings::Settings};
-use crate::{error::Result, support::backlog::Backlog};
+use crate::{
+    error::{Error, Result},
+    flow::{Entry, Mark},
+    queue::Backlog,
+};
 
 const MOST_BYTES: usize = 16 << 20;
 
 pub(super) struct Inbox {
-    /// Each with the number of marks that came before it.
+    /// Each with the number of `news` that came before it.
     pub(super) messages: Backlog<(u64, Message)>,
-    marks: Option<VecDeque<Event>>,
-    marks_added: u64,
+    /// `Connected` and `Disconnected`, for a feed that shows them.
+    news: Option<VecDeque<Event>>,
+    news_added: u64,
 }
 
 impl Inbox {
-    pub(super) fn new(settings: &Settings, with_marks: bool) -> Self {
+    pub(super) fn new(settings: &Settings, with_news: bool) -> Self {
         let messages = Backlog::new("a WebSocket's backlog", settings.backlog, settings.overflow)
             .weighed(|(_, message): &(u64, Message)| message.as_bytes().len(), MOST_BYTES);
-        Self { messages, marks: with_marks.then(VecDeque::new), marks_added: 0 }
+        Self { messages, news: with_news.then(VecDeque::new), news_added: 0 }
     }
 
+    // This may log under the link's lock, which no handle that a user has can wait for.
     pub(super) fn push(&mut self, message: Message) -> Result<()> {
-        self.messages.push((self.marks_added, message))
+        self.messages.push((self.news_added, message)).outcome
     }
 
-    pub(super) fn mark(&mut self, event: Event) {
-        if let Some(marks) = &mut self.marks {
-            marks.push_back(event);
-            self.marks_added += 1;
-        }
+    pub(super) fn note_connection(&mut self) {
+        self.add_news(Event::Connected);
+    }
+
+    pub(super) fn note_loss(&mut self, loss: Error) {
+        self.messages.mark(Mark::Break(loss.clone()));
+        self.add_news(Event::Disconnected(loss));
     }
 
     #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.messages.front().is_none() && self.marks_waiting() == 0
+        self.messages.line().is_empty() && self.news_waiting() == 0
     }
 
-    pub(super) fn pop(&mut self) -> Option<Event> {
-        let marks_taken = self.marks_added - self.marks_waiting();
-        if self.messages.front().is_some_and(|&(marks_before, _)| marks_before == marks_taken) {
-            return self.messages.pop().map(|(_, message)| Event::Message(message));
+    /// The next event. A break that comes before it goes to `gap`.
+    pub(super) fn pop(&mut self, gap: &mut Option<Error>) -> Option<Event> {
+        if let Some(Mark::Break(cause)) = self.messages.pop_mark() {
+            gap.get_or_insert(cause);
         }
-        self.marks.as_mut()?.pop_front()
+        let news_taken = self.news_added - self.news_waiting();
+        if self.messages.line().get(0).is_some_and(|&(news_before, _)| news_before == news_taken)
+            && let Some(Entry::Element((_, message))) = self.messages.pop()
+        {
+            return Some(Event::Message(message));
+        }
+        self.news.as_mut()?.pop_front()
+    }
+
+    fn add_news(&mut self, event: Event) {
+        if let Some(news) = &mut self.news {
+            news.push_back(event);
+            self.news_added += 1;
+        }
     }
 
     #[inline]
-    fn marks_waiting(&self) -> u64 {
-        self.marks.as_ref().map_or(0, |marks| marks.len() as u64)
+    fn news_waiting(&self) -> u64 {
+        self.news.as_ref().map_or(0, |news| news.len() as u64)
     }
 }

@@ -41,6 +41,8 @@ pub(super) struct State {
     /// The connection is past its login, and its messages belong to the feed.
     pub(super) is_live: bool,
     pub(super) inbox: Inbox,
+    /// No other connection is to follow this one.
+    pub(super) is_draining: bool,
     /// What follows the inbox.
     ending: Option<Result<()>>,
     pub(super) presence: Presence,
@@ -86,12 +88,13 @@ impl Wake for Signal {
 }
 
 impl Link {
-    pub(super) fn new(settings: &Settings, with_marks: bool, monitor: Monitor) -> Arc<Self> {
+    pub(super) fn new(settings: &Settings, with_news: bool, monitor: Monitor) -> Arc<Self> {
         let state = Mutex::new(State {
             connection: None,
             connections: 0,
             is_live: false,
-            inbox: Inbox::new(settings, with_marks),
+            inbox: Inbox::new(settings, with_news),
+            is_draining: false,
             ending: None,
             presence: Presence::default(),
         });
@@ -104,9 +107,13 @@ impl Link {
         lock(&self.state)
     }
 
-    /// The consumer's read.
+    /// The consumer's read. A break that comes before its result goes to `gap`.
     #[inline]
-    pub(super) fn poll_event(&self, cx: &mut Context<'_>) -> Poll<Option<Result<Event>>> {
+    pub(super) fn poll_event(
+        &self,
+        cx: &mut Context<'_>,
+        gap: &mut Option<Error>,
+    ) -> Poll<Option<Result<Event>>> {
         let State { connection, is_live, inbox, ending, presence, .. } = &mut *self.lock();
         presence.polls += 1;
         presence.is_waiting = false;
@@ -114,7 +121,9 @@ impl Link {
             if inbox.messages.is_full() {
                 self.signal.keeper.wake();
             }
-            return Poll::Ready(inbox.pop().map(Ok));
+            if let Some(event) = inbox.pop(gap) {
+                return Poll::Ready(Some(Ok(event)));
+            }
         }
         if let Some(ending) = ending {
             return Poll::Ready(mem::replace(ending, Ok(())).err().map(Err));
@@ -167,7 +176,7 @@ impl Link {
     pub(super) fn go_live(&self, on_subscribe: &[Message]) {
         let mut state = self.lock();
         state.say(on_subscribe);
-        state.inbox.mark(Event::Connected);
+        state.inbox.note_connection();
         self.set_live(&mut state, true);
     }
 
@@ -180,11 +189,33 @@ impl Link {
         self.set_live(&mut state, false);
     }
 
-    /// The connection is lost, and another will follow.
-    pub(super) fn interrupt(&self, loss: Error) {
+    /// Signs off and says Close, but goes on reading until the answer. Between connections, the
+    /// feed ends with the inbox, and this returns `false`.
+    pub(super) fn begin_draining(&self, on_unsubscribe: &[Message]) -> bool {
         let mut state = self.lock();
-        state.inbox.mark(Event::Disconnected(loss));
+        state.is_draining = true;
+        if !state.is_live {
+            state.ending.get_or_insert(Ok(()));
+            return false;
+        }
+        state.say(on_unsubscribe);
+        if let Some(connection) = &mut state.connection {
+            connection.begin_parting();
+        }
+        // It has to flush.
+        self.signal.keeper.wake();
+        true
+    }
+
+    /// The connection is lost, and another will follow, unless this returns `false`.
+    pub(super) fn interrupt(&self, loss: Error) -> bool {
+        let mut state = self.lock();
+        if state.is_draining {
+            return false;
+        }
+        state.inbox.note_loss(loss);
         self.set_live(&mut state, false);
+        true
     }
 
     /// Says what follows the inbox, unless that is settled already.
@@ -219,7 +250,8 @@ impl Link {
 impl State {
     /// Writes without waiting. The keeper or the close handshake flushes what is left.
     fn say(&mut self, messages: &[Message]) {
-        let Some(connection) = self.connection.as_mut().filter(|open| open.check().is_ok()) else {
+        let Some(connection) = self.connection.as_mut().filter(|connection| connection.is_open())
+        else {
             return;
         };
         if let Err(error) =

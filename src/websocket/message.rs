@@ -89,7 +89,9 @@ impl Message {
             Payload::Binary(bytes) => crate::support::json::parse(bytes),
         };
         let context = "the message is not the JSON that was expected";
-        parsed.map_err(|cause| Error::caused(ErrorKind::Decode, context.into(), cause))
+        parsed.map_err(|cause| {
+            Error::caused(ErrorKind::Decode, context.into(), cause).with_payload(self.as_bytes())
+        })
     }
 
     pub(super) fn into_frame(self) -> tungstenite::Message {

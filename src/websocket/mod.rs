@@ -37,6 +37,7 @@ pub use self::{
 };
 use crate::{
     error::{BoxError, Error, ErrorKind, Result},
+    flow::Lull,
     subscription::Subscription,
 };
 
@@ -71,8 +72,10 @@ pub struct WebSocket {
     outgoing: Option<Outgoing>,
     monitor: Monitor,
     /// Whether the feed has [`Event::Connected`] and [`Event::Disconnected`] in it.
-    marks_connections: bool,
+    shows_connections: bool,
     link: Option<Arc<Link>>,
+    /// Why messages may be missing before the event that was last given.
+    gap: Option<Error>,
     /// At most one task, which is aborted if this is dropped.
     keeper: JoinSet<()>,
 }
@@ -87,8 +90,9 @@ impl WebSocket {
             sender,
             outgoing: Some(outgoing),
             monitor: Monitor::new(),
-            marks_connections: false,
+            shows_connections: false,
             link: None,
+            gap: None,
             keeper: JoinSet::new(),
         }
     }
@@ -96,7 +100,7 @@ impl WebSocket {
     #[inline]
     fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<Event, BoxError>>> {
         let Some(link) = &self.link else { return Poll::Ready(None) };
-        link.poll_event(cx).map_err(BoxError::from)
+        link.poll_event(cx, &mut self.gap).map_err(BoxError::from)
     }
 }
 
@@ -110,7 +114,7 @@ impl Subscription for WebSocket {
 
     async fn mount(&mut self) -> Result<(), BoxError> {
         self.validate()?;
-        let link = Link::new(&self.settings, self.marks_connections, self.monitor.clone());
+        let link = Link::new(&self.settings, self.shows_connections, self.monitor.clone());
         Ok(self.dialer.connect(self.link.insert(link), &self.settings).await?)
     }
 
@@ -134,6 +138,23 @@ impl Subscription for WebSocket {
                 None => return Poll::Ready(None),
             }
         }
+    }
+
+    #[inline]
+    fn take_break(&mut self) -> Option<Error> {
+        self.gap.take()
+    }
+
+    fn begin_draining(&mut self) -> bool {
+        let Some(link) = &self.link else { return false };
+        if !link.begin_draining(&self.settings.on_unsubscribe) {
+            self.keeper.abort_all();
+        }
+        true
+    }
+
+    fn pending_lull(&self, _: bool) -> Lull {
+        if self.monitor.is_connected() { Lull::Quiet } else { Lull::Busy }
     }
 
     async fn unsubscribe(&mut self) -> Result<(), BoxError> {

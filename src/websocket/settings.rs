@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Message;
 use crate::{
     error::{Result, nonzero},
-    support::backlog::Overflow,
+    queue::Overflow,
 };
 
 #[derive(Clone)]

@@ -4,10 +4,7 @@ use std::ops::Range;
 
 use tokio::time::Instant;
 
-use super::{
-    spec::Axis,
-    stage::{Pane, Panes},
-};
+use super::{panes::Panes, spec::Axis};
 use crate::support::timer::{after, from_nanos};
 
 #[derive(Clone)]
@@ -62,18 +59,32 @@ impl Grid {
             Axis::Arrivals => self.arrivals,
             Axis::Clock => self.now(),
         };
-        if position >= self.steady.end {
-            self.advance(position, panes);
-        } else if position < self.steady.start {
+        if !self.steady.contains(&position) {
             let first = self.first_start(position);
             if first <= position && first + self.width <= panes.reached {
                 return None;
+            }
+            if position >= self.steady.end {
+                self.advance(position, panes);
             }
         }
         // A count window is closed by its last element, and not by the next window's first.
         self.arrivals += i128::from(self.axis == Axis::Arrivals);
         panes.reached = panes.reached.max(position + i128::from(self.axis == Axis::Arrivals));
         Some(position)
+    }
+
+    /// Closes what progress has closed, and gives the earliest start that can still come (M6).
+    /// `None` if these windows do not go by the index.
+    pub(super) fn progress<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {
+        if self.axis != Axis::Index {
+            return None;
+        }
+        panes.reached = panes.reached.max(index.into());
+        if panes.reached >= self.steady.end {
+            self.steady.start = self.steady.end;
+        }
+        Some(self.first_start(panes.reached))
     }
 
     /// The consumer starts to wait. Windows that came and went while it was away were never read
@@ -123,8 +134,7 @@ impl Grid {
         let first = self.first_start(position);
         self.next_start = self.next_start.max(first);
         while self.next_start <= position {
-            let start = self.next_start;
-            panes.queue.push_back(Pane { start, end: start + self.width, state: None });
+            panes.open(self.next_start, self.next_start + self.width);
             self.next_start += self.step;
         }
         let (next_end, next_start) = (first + self.width, self.next_start);

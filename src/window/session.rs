@@ -1,33 +1,44 @@
 //! Opens, stretches and closes session windows.
 
-use super::stage::{Pane, Panes};
+use super::panes::Panes;
 
 #[derive(Clone)]
 pub(super) struct Sessions {
     gap: i128,
-    /// The end of the last session that was closed.
-    closed_until: i128,
+    /// The ends of the last session, open or closed, and of the one before it.
+    last_end: i128,
+    previous_end: i128,
 }
 
 impl Sessions {
     pub(super) fn new(gap: u64) -> Self {
-        Self { gap: gap.into(), closed_until: i128::MIN }
+        Self { gap: gap.into(), last_end: i128::MIN, previous_end: i128::MIN }
     }
 
-    /// Makes the last pane cover `index`. `None` if it belongs to an earlier session.
+    /// Makes the last pane cover `index`. `None` if it belongs to a session that is closed.
     pub(super) fn admit<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {
         let (start, end) = (i128::from(index), i128::from(index) + self.gap);
         match panes.queue.back_mut() {
-            Some(open) if start < self.closed_until || end <= open.start => return None,
+            Some(open) if start < self.previous_end || end <= open.start => return None,
             Some(open) if start < open.end => {
-                (open.start, open.end) = (open.start.min(start), open.end.max(end));
+                open.start = open.start.min(start);
+                open.end = open.end.max(end);
             }
-            previous => {
-                self.closed_until = previous.map_or(i128::MIN, |closed| closed.end);
-                panes.queue.push_back(Pane { start, end, state: None });
+            None if start < self.last_end || end <= panes.reached => return None,
+            _ => {
+                self.previous_end = self.last_end;
+                panes.open(start, end);
             }
         }
+        self.last_end = self.last_end.max(end);
         panes.reached = panes.reached.max(start);
         Some(start)
+    }
+
+    /// Closes what progress has closed, and gives the earliest start that can still come (M6).
+    pub(super) fn progress<S>(index: i64, panes: &mut Panes<S>) -> i128 {
+        panes.reached = panes.reached.max(index.into());
+        let open = panes.queue.back().filter(|last| last.end > panes.reached);
+        open.map_or(panes.reached, |open| open.start)
     }
 }

@@ -1,42 +1,22 @@
 //! Keeps one collector state for each open window.
-//!
-//! Positions are `i128`, so that no index, width or step can overflow them. They saturate only on
-//! their way into a [`Window`].
 
-use std::{collections::VecDeque, marker::PhantomData};
+use std::marker::PhantomData;
 
 use tokio::time::Instant;
 
-use super::{Spec, Window, grid::Grid, session::Sessions, spec::Cut};
+use super::{
+    Spec, Window,
+    grid::Grid,
+    panes::{Health, Loss, Pane, Panes},
+    session::Sessions,
+    spec::Cut,
+};
 use crate::{
     collectors::{Collector, offer},
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Order},
-    operator::hold::{Holder, Remainder},
+    flow::{Demand, Entry, Mark, Order},
+    operator::hold::{Due, Holder, Remainder},
 };
-
-#[derive(Clone)]
-pub(super) struct Pane<S> {
-    pub(super) start: i128,
-    pub(super) end: i128,
-    /// `None` while the window is empty.
-    pub(super) state: Option<S>,
-}
-
-/// The windows that have not been delivered, by their start. The closed ones are at the front.
-#[derive(Clone)]
-pub(super) struct Panes<S> {
-    pub(super) queue: VecDeque<Pane<S>>,
-    /// Windows that end here or earlier are closed.
-    pub(super) reached: i128,
-}
-
-impl<S> Panes<S> {
-    #[inline]
-    pub(super) fn has_closed(&self) -> bool {
-        self.queue.front().is_some_and(|pane| pane.end <= self.reached)
-    }
-}
 
 #[derive(Clone)]
 enum Layout {
@@ -50,6 +30,10 @@ pub struct Windows<W, C, S> {
     layout: Layout,
     panes: Panes<S>,
     collector: C,
+    /// Progress that follows the windows which it has closed.
+    progress: Option<i64>,
+    /// Upstream has failed, and what it still gives has gaps. So that closes no window for sure.
+    has_gaps: bool,
     spec: PhantomData<W>,
 }
 
@@ -63,23 +47,34 @@ impl<W, C, S> Windows<W, C, S> {
             Cut::Grid { axis, width, step, .. } => Layout::Grid(Grid::new(axis, width, step)),
             Cut::Session { gap } => Layout::Sessions(Sessions::new(gap)),
         };
-        let panes = Panes { queue: VecDeque::new(), reached: i128::MIN };
-        Self { cut, layout, panes, collector, spec: PhantomData }
+        let panes = Panes::new();
+        Self { cut, layout, panes, collector, progress: None, has_gaps: false, spec: PhantomData }
     }
 
-    fn finish<T>(&mut self, pane: Pane<S>, complete: bool) -> (i64, Window<C::Output>)
+    /// The first window, after a mark that warns of it if it is interrupted.
+    fn deliver_first<T>(&mut self, complete: bool) -> Due<Window<C::Output>>
     where
         C: Collector<T, State = S>,
     {
+        let health = &mut self.panes.queue.front_mut()?.health;
+        if *health == Health::Interrupted {
+            *health = Health::Announced;
+            return Some(Entry::Mark(Mark::Interrupted));
+        }
         let unit = match &self.layout {
             Layout::Grid(grid) => grid.unit(),
             Layout::Sessions(_) => 1,
         };
-        let [start, end] = [pane.start, pane.end]
-            .map(|position| (position / unit).clamp(i64::MIN.into(), i64::MAX.into()) as i64);
+        let pane = self.panes.queue.pop_front()?;
+        let (start, end) = (saturated(pane.start / unit), saturated(pane.end / unit));
         let state = pane.state.unwrap_or_else(|| self.collector.identity());
-        (start, Window::new(start, end, self.collector.finish(state), complete))
+        let (value, is_interrupted) = (self.collector.finish(state), pane.health != Health::Sound);
+        Some(Entry::Element((start, Window { start, end, value, complete, is_interrupted })))
     }
+}
+
+fn saturated(position: i128) -> i64 {
+    position.clamp(i64::MIN.into(), i64::MAX.into()) as i64
 }
 
 impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S> {
@@ -100,13 +95,19 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
 
     #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
+        let is_suspect = self.panes.loss != Loss::Nothing;
         let mut add = |pane: &mut Pane<S>, element| {
+            if is_suspect {
+                pane.health = Health::Interrupted;
+            }
             let state = pane.state.get_or_insert_with(|| self.collector.identity());
             offer(&mut self.collector, state, element, index);
         };
         let position = match &mut self.layout {
             // The commonest case by far: the one open window stays open.
-            Layout::Grid(grid) if self.panes.queue.len() == 1 && grid.changes_nothing(index) => {
+            Layout::Grid(grid)
+                if !is_suspect && self.panes.queue.len() == 1 && grid.changes_nothing(index) =>
+            {
                 add(&mut self.panes.queue[0], element);
                 return Ok(Demand::More);
             }
@@ -114,6 +115,7 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
             Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
         };
         let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
+        self.panes.loss = Loss::Nothing;
         let panes = self.panes.queue.iter_mut();
         let mut panes = panes.filter(|pane| (pane.start..pane.end).contains(&position));
         if let Some(first) = panes.next() {
@@ -125,15 +127,35 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
         Ok(Demand::pause_if(self.panes.has_closed()))
     }
 
-    fn pop(&mut self) -> Option<(i64, Self::Output)> {
+    fn mark(&mut self, mark: Mark) -> Option<Mark> {
+        match mark {
+            Mark::Break(_) => self.panes.note_break(),
+            Mark::Failing { with_gaps, .. } => self.has_gaps |= with_gaps,
+            Mark::Interrupted => {
+                self.panes.loss = self.panes.loss.max(Loss::WithinNext);
+                return None;
+            }
+            Mark::Progress(index) => {
+                let earliest_start = match &mut self.layout {
+                    Layout::Grid(grid) => grid.progress(index, &mut self.panes),
+                    Layout::Sessions(_) => Some(Sessions::progress(index, &mut self.panes)),
+                };
+                self.progress = earliest_start.map(saturated);
+                return None;
+            }
+            Mark::Order => {}
+        }
+        Some(mark)
+    }
+
+    fn pop(&mut self) -> Due<Self::Output> {
         if let Layout::Grid(grid) = &mut self.layout {
             grid.follow_clock(&mut self.panes);
         }
-        if !self.panes.has_closed() {
-            return None;
+        if self.panes.has_closed() {
+            return self.deliver_first(!self.has_gaps);
         }
-        let pane = self.panes.queue.pop_front()?;
-        Some(self.finish(pane, true))
+        self.progress.take().map(|index| Entry::Mark(Mark::Progress(index)))
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -143,17 +165,18 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
         }
     }
 
-    fn flush(&mut self) -> Option<(i64, Self::Output)> {
+    fn flush(&mut self) -> Due<Self::Output> {
         if matches!(self.cut, Cut::Grid { keeps_partial: false, .. }) {
             return None;
         }
-        let pane =
-            std::iter::from_fn(|| self.panes.queue.pop_front()).find(|p| p.state.is_some())?;
-        Some(self.finish(pane, false))
+        while self.panes.queue.front()?.state.is_none() {
+            self.panes.queue.pop_front();
+        }
+        self.deliver_first(false)
     }
 
     fn order(&self, upstream: Order) -> Order {
-        Order { counts_lines: false, ..upstream.sorted() }
+        upstream.windowed()
     }
 }
 

@@ -80,3 +80,29 @@ fn a_million_elements_at_a_stalled_consumer_leave_memory_flat() {
     });
     assert!(info.bytes_max < 32 << 10, "{info:?}");
 }
+
+#[test]
+fn slide_takes_memory_in_proportion_to_its_size() {
+    let info = allocation_counter::measure(|| {
+        assert_eq!(sync::range(0_u64, 6_000, 1).to_window().slide(5_000, 1).count(), 1_001);
+    });
+    assert!(info.bytes_max < 4 * 5_000 * 8, "{info:?}");
+}
+
+#[test]
+fn marks_behind_a_held_element_leave_memory_flat() {
+    let [few, many] = [10, 300].map(|runs| {
+        measure(async {
+            let backoff = Backoff::exponential(ms(1), ms(1)).attempts(runs);
+            let mut time = 0;
+            let marks = keep_running(backoff, move || {
+                time += 1;
+                empty::<u8>().translate(0).starting_at(time)
+            });
+            let behind_an_element =
+                from([0]).concat(marks).delay(ms(60_000)).take_for(ms(runs as u64 * 2));
+            assert_eq!(behind_an_element.to_unordered().count().await.unwrap(), 0);
+        })
+    });
+    assert!(many.bytes_max.abs_diff(few.bytes_max) <= SLACK, "{few:?} {many:?}");
+}

@@ -51,7 +51,7 @@ async fn json_from_lines_names_the_line_of_the_file() {
     let error = error_in(file.as_bytes()).await;
     assert_eq!(
         error.to_string(),
-        "line 40 is not the JSON that was expected: expected value at column 7"
+        "line 40 is not the JSON that was expected: expected value at column 7 (see the error's `payload`)"
     );
     assert!(error.downcast_ref::<serde_json::Error>().is_some());
 
@@ -77,6 +77,24 @@ async fn files_that_are_not_json_lines_are_named_for_what_they_are() {
     }
     let message = drain(from([gzip]).json::<Point>()).await.1.unwrap().to_string();
     assert!(message.contains("index 0 is compressed with gzip"), "{message}");
+}
+
+#[tokio::test]
+async fn json_gives_the_nearest_float() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let floats: Vec<f64> =
+        (0..2_000).map(|_| rng.f64() * 1e5).chain([10587.436593658975]).collect();
+    assert_eq!(all(from(&floats).map(f64::to_string).json::<f64>()).await, floats);
+}
+
+#[tokio::test]
+async fn a_payload_is_bounded_and_never_shown() {
+    let secret = format!("{{\"token\": \"hunter2{}\"}}", " ".repeat(70_000));
+    let error = drain(from([&secret]).json::<Point>()).await.1.unwrap();
+    assert_eq!(error.payload(), Some(&secret.as_bytes()[..64 << 10]));
+    let shown = format!("{error} {error:?}");
+    assert!(shown.contains("payload") && !shown.contains("hunter2"), "{shown}");
+    assert!(!error.is_transient());
 }
 
 /// Two whole windows, one that is cut short, and the error.

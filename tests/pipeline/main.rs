@@ -4,6 +4,7 @@
 mod data;
 #[path = "../support/logs.rs"]
 mod logs;
+#[path = "../support/rig.rs"]
 mod rig;
 
 mod arguments;

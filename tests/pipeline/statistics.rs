@@ -290,3 +290,42 @@ fn a_sketch_keeps_its_accuracy_over_any_span_and_when_merged() {
     assert_eq!(sketch.count(), 2_004);
     assert!(sketch_of(&[1.0, f64::NAN]).quantile(0.0).unwrap().is_nan());
 }
+
+#[test]
+fn moments_whose_powers_underflow_are_nan_and_never_wrong() {
+    for exponent in -320..0 {
+        let unit = 10_f64.powi(exponent / 2) * 10_f64.powi(exponent - exponent / 2);
+        let (even, skewed) =
+            (Summary::from_iter([unit, 3.0 * unit]), Summary::from_iter([unit, unit, 4.0 * unit]));
+        let figures =
+            [(even.kurtosis().unwrap(), -2.0), (skewed.skewness().unwrap(), 0.5_f64.sqrt())];
+        for (figure, right) in figures {
+            assert!(
+                (figure - right).abs() < 1e-9 || (figure.is_nan() && exponent < -70),
+                "{figure} at {unit:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_sum_that_overflows_on_its_way_comes_back() {
+    let values = [1e308, 1e308, -1e308];
+    for summary in [Summary::from_iter(values), merged(values.chunks(1)), merged(values.chunks(2))]
+    {
+        assert_eq!((summary.summate(), summary.mean()), (1e308, Some(1e308 / 3.0)));
+    }
+    let beyond = Summary::from_iter([1e308, 1e308, 1e308, -1e308]);
+    assert_eq!((beyond.summate(), beyond.mean()), (f64::INFINITY, Some(5e307)));
+    let stored: Summary = serde_json::from_str(&serde_json::to_string(&beyond).unwrap()).unwrap();
+    assert_eq!(stored.mean(), Some(5e307));
+    assert_eq!(
+        Summary::from_iter([1e308, 1e308, f64::NEG_INFINITY]).mean(),
+        Some(f64::NEG_INFINITY)
+    );
+
+    // As 0.1.0 wrote the summary of 1.5e308 and 0.5e308.
+    let old = r#"{"version":1,"count":2,"sum":"inf","sum_error":"NaN","minimum":"5e307","maximum":"1.5e308",
+        "centre":"1.5e308","power_sums":["-1e308","inf","-inf","inf"]}"#;
+    assert_eq!(serde_json::from_str::<Summary>(old).unwrap().mean(), Some(1e308));
+}

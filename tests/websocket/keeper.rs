@@ -2,28 +2,10 @@
 
 use futures::SinkExt;
 use semantic_stream::{websocket::Event, *};
-use tokio::{
-    io::DuplexStream,
-    time::{Instant, sleep},
-};
+use tokio::time::{Instant, sleep};
 use tokio_tungstenite::tungstenite::Message as Frame;
 
 use crate::{failures::assert_error, server::*, *};
-
-/// A server in memory, so that the clock can be paused and instants are exact.
-fn in_memory<Fut>(
-    script: impl FnOnce(Peer<DuplexStream>) -> Fut + Send + 'static,
-) -> (WebSocket, Journal)
-where
-    Fut: Future<Output: Send> + Send + 'static,
-{
-    let ((client, stream), journal) = (tokio::io::duplex(1 << 16), Journal::default());
-    let (caller, mut client) =
-        (Caller { stream, number: 0, journal: journal.clone() }, Some(client));
-    tokio::spawn(async { script(caller.upgrade().await.unwrap()).await });
-    let connector = move |_, _| std::future::ready(Ok(client.take().unwrap()));
-    (WebSocket::new("ws://feed.invalid").connector(connector), journal)
-}
 
 #[tokio::test]
 async fn a_server_that_goes_mute_gives_timeout() {

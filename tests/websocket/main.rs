@@ -8,7 +8,10 @@ mod server;
 mod closing;
 mod failures;
 mod foreign;
+mod interruptions;
 mod keeper;
+mod memory;
+mod races;
 mod recipes;
 mod reconnecting;
 mod requests;
@@ -18,7 +21,10 @@ mod tls;
 
 use semantic_stream::*;
 
-use self::server::{ms, soon};
+use self::{
+    memory::in_memory,
+    server::{ms, soon},
+};
 
 /// Redials at once, for tests that are not about the delay.
 const EAGER: Backoff = Backoff::exponential(ms(1), ms(1));

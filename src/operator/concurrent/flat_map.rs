@@ -3,9 +3,12 @@
 use std::task::{Context, Poll, ready};
 
 use crate::{
-    error::{Error, Result, nonzero},
-    flow::{Demand, Flow, Intake, IntoFlow, Next, Order, Side, Step, Turn, Turns},
-    operator::join::inputs::Inputs,
+    error::{Result, nonzero},
+    flow::{Demand, Flow, Intake, IntoFlow, Order, Pulled, Step, Turn},
+    operator::join::{
+        inputs::Inputs,
+        turns::{IDLE, Side, Turns},
+    },
 };
 
 pub struct FlatMapConcurrent<F, G, I> {
@@ -30,36 +33,49 @@ where
         Self { upstream, build, limit, inners, intake, turns: Turns::default() }
     }
 
-    /// Ready with `None` when a pipeline was opened or has left.
-    fn poll_side(&mut self, side: Side, turn: &mut Turn<'_>) -> Next<I::Item> {
-        let open = self.inners.len();
-        match side {
-            Side::Left => {
-                if open < self.limit
-                    && let Some(parent) = self.intake.pull(&mut self.upstream, turn)
-                {
-                    self.inners.add(parent.index, (self.build)(parent.element).validated()?);
-                }
-            }
-            Side::Right => match self.inners.pull(turn) {
-                Ok((index, (_, child))) => return Poll::Ready(Ok(Some((index, child)))),
-                Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
-                Err(_) => {}
-            },
-        }
-        if self.inners.len() == open { Poll::Pending } else { Poll::Ready(Ok(None)) }
-    }
-
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<I::Item> {
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<I::Item> {
         loop {
             let mut turns = self.turns;
-            let polled = turns.poll(turn, |side, turn| self.poll_side(side, turn));
+            let read = turns.read(turn, |side, turn| match side {
+                Side::Left => self.open_one(turn).map(|()| None),
+                Side::Right => self.read_open(turn),
+            });
             self.turns = turns;
-            match polled {
-                Poll::Ready(Ok(None)) => {}
-                Poll::Pending if self.inners.len() == 0 => return self.intake.drained(),
-                polled => return polled,
+            match read {
+                Ok(Some(child)) => return Ok(child),
+                Ok(None) => {}
+                Err(Step::Pending(_)) if !self.intake.is_open() && self.inners.have_all_ended() => {
+                    return Err(self.intake.last_step());
+                }
+                Err(step) => return Err(step),
             }
+        }
+    }
+
+    fn open_one(&mut self, turn: &mut Turn<'_>) -> Result<(), Step> {
+        if self.inners.len() >= self.limit || !self.intake.is_open() {
+            return Err(IDLE);
+        }
+        // One at a time, the children keep their parents' order, and so progress holds for them.
+        let pulled = match self.limit {
+            1 => self.upstream.pull(turn),
+            _ => self.upstream.pull_past_progress(turn),
+        };
+        match pulled {
+            Ok((index, parent)) => self.inners.add(index, (self.build)(parent).validated()?),
+            Err(step) => self.intake.note(step, &mut self.upstream, turn)?,
+        }
+        Ok(())
+    }
+
+    /// A child with its parent's index, or `None` if there is room for another pipeline.
+    fn read_open(&mut self, turn: &mut Turn<'_>) -> Result<Option<(i64, I::Item)>, Step> {
+        let open = self.inners.len();
+        match self.inners.pull(&mut turn.for_inner()) {
+            Ok((index, (_, child))) => Ok(Some((index, child))),
+            Err(Step::Pending(_) | Step::Ended) if self.inners.len() < open => Ok(None),
+            Err(Step::Ended) => Err(IDLE),
+            Err(step) => Err(step),
         }
     }
 }
@@ -79,7 +95,7 @@ where
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, I::Item) -> Demand) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -92,9 +108,5 @@ where
     fn order(&self) -> Order {
         let order = self.upstream.order();
         if self.limit == 1 { order } else { order.interleaved() }
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.inners.owed.clone().or_else(|| self.upstream.owed())
     }
 }

@@ -16,8 +16,9 @@ impl<T, G: FnMut(&T, i64) -> i64> Transform<T> for Redirect<G> {
         Some(((self.0)(&element, index), element))
     }
 
-    fn order(&self, _: Order) -> Order {
-        Order::ASSIGNED
+    #[inline]
+    fn relabels(&self, _: Order) -> Option<Order> {
+        Some(Order::ASSIGNED)
     }
 }
 
@@ -32,8 +33,9 @@ impl<T> Transform<T> for Reverse {
         Some((index.saturating_neg(), element))
     }
 
-    fn order(&self, upstream: Order) -> Order {
-        Order { rotation: upstream.rotation.saturating_neg(), ..Order::ASSIGNED }
+    #[inline]
+    fn relabels(&self, upstream: Order) -> Option<Order> {
+        Some(upstream.rotated(upstream.rotation.saturating_neg()))
     }
 }
 
@@ -48,8 +50,9 @@ impl<T> Transform<T> for Translate {
         Some((index.saturating_add(self.0), element))
     }
 
-    fn order(&self, upstream: Order) -> Order {
-        Order { rotation: upstream.rotation.saturating_add(self.0), ..Order::ASSIGNED }
+    #[inline]
+    fn relabels(&self, upstream: Order) -> Option<Order> {
+        Some(upstream.rotated(upstream.rotation.saturating_add(self.0)))
     }
 }
 
@@ -66,8 +69,9 @@ impl<T> Transform<T> for Shuffle {
         Some((self.0.get_or_insert_with(Rng::new).i64(0..), element))
     }
 
-    fn order(&self, _: Order) -> Order {
-        Order::ASSIGNED
+    #[inline]
+    fn relabels(&self, _: Order) -> Option<Order> {
+        Some(Order::ASSIGNED)
     }
 }
 
@@ -85,7 +89,8 @@ impl<T> Transform<T> for Renumber {
         Some((self.next - 1, element))
     }
 
-    fn order(&self, _: Order) -> Order {
-        Order::ARRIVAL
+    #[inline]
+    fn relabels(&self, _: Order) -> Option<Order> {
+        Some(Order::ARRIVAL)
     }
 }

@@ -5,16 +5,17 @@ pub(crate) mod index;
 pub(crate) mod repeats;
 pub(crate) mod skipping;
 
-use crate::flow::{Demand, Flow, Order, Step, Turn, forward};
+use crate::flow::{Demand, Flow, Mark, Order, Step, Turn, forward};
 
 pub trait Transform<T> {
     type Output;
 
     fn apply(&mut self, index: i64, element: T) -> Option<(i64, Self::Output)>;
 
+    /// The order of the new indices, if it gives any.
     #[inline]
-    fn order(&self, upstream: Order) -> Order {
-        upstream
+    fn relabels(&self, _upstream: Order) -> Option<Order> {
+        None
     }
 }
 
@@ -27,7 +28,7 @@ pub struct Each<F, X> {
 impl<F: Flow, X: Transform<F::Item>> Flow for Each<F, X> {
     type Item = X::Output;
 
-    forward!(validate, poll_close, owed);
+    forward!(validate, poll_close);
 
     #[inline(always)]
     fn drive(
@@ -36,14 +37,23 @@ impl<F: Flow, X: Transform<F::Item>> Flow for Each<F, X> {
         mut accept: impl FnMut(i64, X::Output) -> Demand,
     ) -> Step {
         let transform = &mut self.transform;
-        self.upstream.drive(turn, move |index, element| match transform.apply(index, element) {
-            Some((index, output)) => accept(index, output),
-            None => Demand::More,
-        })
+        loop {
+            let step =
+                self.upstream.drive(turn, |index, element| match transform.apply(index, element) {
+                    Some((index, output)) => accept(index, output),
+                    None => Demand::More,
+                });
+            // Progress speaks of the old indices (M5).
+            let relabels = transform.relabels(Order::ARRIVAL).is_some();
+            if !(relabels && matches!(step, Step::Mark(Mark::Progress(_)))) {
+                return step;
+            }
+        }
     }
 
     #[inline]
     fn order(&self) -> Order {
-        self.transform.order(self.upstream.order())
+        let upstream = self.upstream.order();
+        self.transform.relabels(upstream).unwrap_or(upstream)
     }
 }

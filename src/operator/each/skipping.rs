@@ -1,6 +1,4 @@
-//! Leaving out the start or the end.
-
-use std::collections::VecDeque;
+//! Leaving out the start.
 
 use super::Transform;
 
@@ -31,21 +29,5 @@ impl<T, G: FnMut(&T) -> bool> Transform<T> for DropWhile<G> {
     fn apply(&mut self, index: i64, element: T) -> Option<(i64, T)> {
         self.0.take_if(|predicate| !predicate(&element));
         self.0.is_none().then_some((index, element))
-    }
-}
-
-#[derive(Clone)]
-pub struct DropLast<T> {
-    pub(crate) count: usize,
-    pub(crate) tail: VecDeque<(i64, T)>,
-}
-
-impl<T> Transform<T> for DropLast<T> {
-    type Output = T;
-
-    #[inline]
-    fn apply(&mut self, index: i64, element: T) -> Option<(i64, T)> {
-        self.tail.push_back((index, element));
-        if self.tail.len() > self.count { self.tail.pop_front() } else { None }
     }
 }

@@ -36,7 +36,7 @@ impl<U: DeserializeOwned> Json<U> {
             Some(format) => format!("{place} {format}"),
             None => format!("{place} is not the JSON that was expected: {}", self.problem(&cause)),
         };
-        Error::reworded(ErrorKind::Decode, message, cause)
+        Error::reworded(ErrorKind::Decode, message, cause).with_payload(bytes)
     }
 
     /// The parser counts lines within the element, which beside a line of the file would mislead.
@@ -87,5 +87,20 @@ impl<T: AsRef<[u8]>, U: DeserializeOwned> Rule<T> for Json<U> {
         let parsed = parse(bytes).map_err(|cause| self.error(index, bytes, cause));
         self.is_first = false;
         parsed.map(Some)
+    }
+}
+
+/// `json_or`: an element that does not decode goes to `on_error`.
+pub struct JsonOr<U, G> {
+    pub(crate) json: Json<U>,
+    pub(crate) on_error: G,
+}
+
+impl<T: AsRef<[u8]>, U: DeserializeOwned, G: FnMut(Error)> Rule<T> for JsonOr<U, G> {
+    type Output = U;
+
+    #[inline]
+    fn apply(&mut self, index: i64, element: T) -> Result<Option<U>> {
+        Ok(self.json.apply(index, element).map_err(&mut self.on_error).unwrap_or_default())
     }
 }

@@ -6,9 +6,11 @@ pub(crate) mod fallible;
 pub(crate) mod json;
 pub(crate) mod sequenced;
 
+use std::task::{Context, Poll};
+
 use crate::{
     error::Result,
-    flow::{Demand, Flow, Step, Turn, forward},
+    flow::{Debt, Demand, Flow, Step, Turn, forward},
 };
 
 pub trait Rule<T> {
@@ -25,14 +27,22 @@ pub trait Rule<T> {
 
 #[derive(Clone)]
 pub struct Gate<F, R> {
-    pub(crate) upstream: F,
-    pub(crate) rule: R,
+    upstream: F,
+    rule: R,
+    debt: Debt,
+}
+
+impl<F, R> Gate<F, R> {
+    #[inline]
+    pub(crate) fn new(upstream: F, rule: R) -> Self {
+        Self { upstream, rule, debt: Debt::default() }
+    }
 }
 
 impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
     type Item = R::Output;
 
-    forward!(validate, poll_close, order, owed);
+    forward!(validate, order);
 
     #[inline(always)]
     fn drive(
@@ -57,14 +67,20 @@ impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
                 return Step::Failed(error);
             }
             if !rule.is_satisfied() {
-                return step;
+                return self.debt.settle(step);
             }
         }
         // Now, and not at the next drive, which may never come (L4).
-        turn.release(&mut self.upstream);
+        self.upstream.release(turn);
         match demand {
             Demand::Pause => Step::Paused,
-            Demand::More => Step::early_end(self.upstream.owed()),
+            Demand::More => self.debt.settle(Step::Ended),
         }
+    }
+
+    #[inline]
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.debt.forgive();
+        self.upstream.poll_close(cx)
     }
 }

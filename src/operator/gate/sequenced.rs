@@ -43,7 +43,7 @@ where
             }
         };
         if index <= *last.get() {
-            self.replayed.count_one();
+            drop(self.replayed.count_one());
             return Ok(None);
         }
         let expected = last.insert(index) + 1;

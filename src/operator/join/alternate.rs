@@ -1,8 +1,10 @@
-//! Two pipelines of different types, read in fair turns.
+//! Two pipelines of different types, read in turns.
 
-use std::task::Poll;
+use super::turns::{IDLE, Side, Turns};
+use crate::flow::{Flow, Step, Turn};
 
-use crate::flow::{Flow, Next, Side, Step, Turn, Turns};
+/// So that a right side which is always ready does not starve the left one that it is read before.
+const MOST_IN_A_ROW: u64 = 1 << 16;
 
 /// News from one side: an element, or with `None` its end.
 pub(super) enum Arrival<T, U> {
@@ -13,11 +15,22 @@ pub(super) enum Arrival<T, U> {
 #[derive(Default)]
 pub(super) struct Alternate {
     turns: Turns,
+    /// Whether the output keeps the left side's order, and so its progress (M5).
+    follows_left: bool,
     left_ended: bool,
     right_ended: bool,
 }
 
 impl Alternate {
+    /// For an output that follows the left side, once it knows all that the right has to say.
+    pub(super) fn following_left() -> Self {
+        Self {
+            turns: Turns::favouring(Side::Right, MOST_IN_A_ROW),
+            follows_left: true,
+            ..Self::default()
+        }
+    }
+
     /// The end comes when both sides have ended.
     pub(super) fn pull<A: Flow, B: Flow>(
         &mut self,
@@ -25,31 +38,33 @@ impl Alternate {
         right: &mut B,
         turn: &mut Turn<'_>,
     ) -> Result<Arrival<A::Item, B::Item>, Step> {
-        let polled = self.turns.poll(turn, |side, turn| match side {
-            Side::Left => read(left, &mut self.left_ended, turn).map_ok(Arrival::Left),
-            Side::Right => read(right, &mut self.right_ended, turn).map_ok(Arrival::Right),
-        });
-        match polled {
-            Poll::Ready(arrival) => arrival.map_err(Step::Failed),
-            Poll::Pending if self.left_ended && self.right_ended => Err(Step::Ended),
-            Poll::Pending => Err(Step::Pending),
+        if self.left_ended && self.right_ended {
+            return Err(Step::Ended);
         }
+        self.turns.read(turn, |side, turn| match side {
+            Side::Left => {
+                read(left, &mut self.left_ended, self.follows_left, turn).map(Arrival::Left)
+            }
+            Side::Right => read(right, &mut self.right_ended, false, turn).map(Arrival::Right),
+        })
     }
 }
 
 /// Reports a side's end once, and starts its release.
-fn read<F: Flow>(side: &mut F, ended: &mut bool, turn: &mut Turn<'_>) -> Next<F::Item> {
+pub(super) fn read<F: Flow>(
+    side: &mut F,
+    ended: &mut bool,
+    with_progress: bool,
+    turn: &mut Turn<'_>,
+) -> Result<Option<(i64, F::Item)>, Step> {
     if *ended {
-        return Poll::Pending;
+        return Err(IDLE);
     }
-    match side.pull(turn) {
-        Ok(pulled) => Poll::Ready(Ok(Some(pulled))),
-        Err(Step::Failed(error)) => Poll::Ready(Err(error)),
-        Err(Step::Ended) => {
-            *ended = true;
-            turn.release(side);
-            Poll::Ready(Ok(None))
-        }
-        Err(_) => Poll::Pending,
+    let pulled = if with_progress { side.pull(turn) } else { side.pull_past_progress(turn) };
+    if let Err(Step::Ended) = pulled {
+        *ended = true;
+        side.release(turn);
+        return Ok(None);
     }
+    pulled.map(Some)
 }

@@ -4,7 +4,7 @@ use std::task::{Context, Poll};
 
 use crate::{
     error::Error,
-    flow::{Demand, Flow, IntoFlow, Order, Step, Turn, forward, poll_close_both},
+    flow::{Demand, Flow, IntoFlow, Lull, Mark, Order, Step, Turn, forward, poll_close_both},
 };
 
 pub struct Catch<F, G, B> {
@@ -37,20 +37,25 @@ where
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, F::Item) -> Demand,
     ) -> Step {
-        if self.recover.is_some() && self.caught.is_none() {
+        while self.recover.is_some() && self.caught.is_none() {
             match self.upstream.drive(turn, &mut accept) {
+                // The error will be caught here, so it follows nothing further on.
+                Step::Mark(Mark::Failing { .. }) => {}
                 Step::Failed(error) => self.caught = Some(error),
                 step => return step,
             }
         }
-        if self.recover.is_some() && self.upstream.poll_close(&mut turn.context()).is_pending() {
-            return Step::Pending;
+        if self.recover.is_some() && !self.upstream.release(turn) {
+            return Step::Pending(Lull::Closing);
         }
         if let Some((recover, error)) = self.recover.take().zip(self.caught.take()) {
-            match recover(error).validated() {
-                Ok(fallback) => self.fallback = Some(fallback),
-                Err(error) => return Step::Failed(error),
-            }
+            return match recover(error).validated() {
+                Ok(fallback) => {
+                    self.fallback = Some(fallback);
+                    Step::Mark(Mark::Order)
+                }
+                Err(error) => Step::Failed(error),
+            };
         }
         self.fallback.as_mut().map_or(Step::Ended, |fallback| fallback.drive(turn, accept))
     }
@@ -64,11 +69,7 @@ where
     }
 
     fn order(&self) -> Order {
-        self.upstream.order().interleaved()
-    }
-
-    // Upstream's error is not owed: this stage would have caught it.
-    fn owed(&self) -> Option<Error> {
-        self.fallback.as_ref()?.owed()
+        let first = self.upstream.order();
+        self.fallback.as_ref().map_or(first, |next| first.succeeded_by(next.order())).interleaved()
     }
 }

@@ -1,31 +1,43 @@
 //! One pipeline, and then another.
 
-use crate::flow::{Demand, Flow, Order, Step, Turn, forward_both};
+use std::task::{Context, Poll};
+
+use crate::{
+    error::Result,
+    flow::{Demand, Flow, Lull, Order, Step, Turn, poll_close_both},
+};
 
 #[derive(Clone)]
 pub struct Concat<A, B> {
-    left: A,
+    left: Left<A>,
     right: B,
-    phase: Phase,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Phase {
-    Left,
-    ReleasingLeft,
-    Right,
+#[derive(Clone)]
+enum Left<A> {
+    Present {
+        flow: A,
+        has_ended: bool,
+    },
+    /// Released and dropped, so that a long chain of these does not visit it again and again.
+    Gone(Order),
 }
 
 impl<A, B> Concat<A, B> {
     pub(crate) fn new(left: A, right: B) -> Self {
-        Self { left, right, phase: Phase::Left }
+        Self { left: Left::Present { flow: left, has_ended: false }, right }
     }
 }
 
 impl<A: Flow, B: Flow<Item = A::Item>> Flow for Concat<A, B> {
     type Item = A::Item;
 
-    forward_both!();
+    fn validate(&self) -> Result<()> {
+        if let Left::Present { flow, .. } = &self.left {
+            flow.validate()?;
+        }
+        self.right.validate()
+    }
 
     #[inline]
     fn drive(
@@ -33,23 +45,34 @@ impl<A: Flow, B: Flow<Item = A::Item>> Flow for Concat<A, B> {
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, A::Item) -> Demand,
     ) -> Step {
-        if self.phase == Phase::Left {
-            match self.left.drive(turn, &mut accept) {
-                Step::Ended => self.phase = Phase::ReleasingLeft,
-                step => return step,
+        if let Left::Present { flow, has_ended } = &mut self.left {
+            if !*has_ended {
+                match flow.drive(turn, &mut accept) {
+                    Step::Ended => *has_ended = true,
+                    step => return step,
+                }
             }
-        }
-        if self.phase == Phase::ReleasingLeft {
-            if self.left.poll_close(&mut turn.context()).is_pending() {
-                return Step::Pending;
+            if !flow.release(turn) {
+                return Step::Pending(Lull::Closing);
             }
-            self.phase = Phase::Right;
+            self.left = Left::Gone(flow.order());
         }
         self.right.drive(turn, accept)
     }
 
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        match &mut self.left {
+            Left::Present { flow, .. } => poll_close_both(flow, &mut self.right, cx),
+            Left::Gone(_) => self.right.poll_close(cx),
+        }
+    }
+
     #[inline]
     fn order(&self) -> Order {
-        self.left.order().joined(self.right.order()).interleaved()
+        let left = match &self.left {
+            Left::Present { flow, .. } => flow.order(),
+            Left::Gone(order) => *order,
+        };
+        left.joined(self.right.order()).interleaved()
     }
 }

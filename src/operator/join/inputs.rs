@@ -1,136 +1,194 @@
-//! Any number of pipelines, read in fair turns. Only those that were woken are polled.
+//! Any number of pipelines, read in fair turns. An element costs the same however many there are.
 
 use std::{
     collections::VecDeque,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
-    task::{Context, Poll, Wake, Waker},
+    task::{Context, Poll},
 };
 
-use futures::task::AtomicWaker;
+use tokio::task::coop;
 
-use crate::{
-    error::Error,
-    flow::{Flow, SecondChance, Step, Turn},
+use super::{
+    ready::{Bell, ReadyQueue},
+    turns::Attempt,
 };
+use crate::flow::{Drain, Flow, Lull, Step, Turn};
 
 pub(crate) struct Inputs<F> {
-    /// The front has the next turn. Boxed, so that taking turns moves only pointers.
-    queue: VecDeque<Box<Input<F>>>,
-    second_chance: SecondChance,
-    consumer: Arc<AtomicWaker>,
-    pub(crate) owed: Option<Error>,
+    slots: Vec<Option<Input<F>>>,
+    vacant: Vec<usize>,
+    /// The slots of the inputs that are awake. The front has the next turn.
+    awake: VecDeque<usize>,
+    attempt: Attempt,
+    woken: ReadyQueue,
+    /// How many sleep in each [`Lull`].
+    asleep: [usize; 3],
+    /// How many have not ended. The others stay until they are released.
+    running: usize,
+    /// What all have been asked so far.
+    drain: Drain,
+    /// The slot that was read last.
+    last: usize,
 }
 
 struct Input<F> {
     flow: F,
     label: i64,
-    ended: bool,
-    bell: Arc<Bell>,
-    waker: Waker,
-}
-
-struct Bell {
-    rung: AtomicBool,
-    consumer: Arc<AtomicWaker>,
-}
-
-impl Wake for Bell {
-    fn wake(self: Arc<Self>) {
-        self.wake_by_ref();
-    }
-
-    fn wake_by_ref(self: &Arc<Self>) {
-        self.rung.store(true, Ordering::Release);
-        self.consumer.wake();
-    }
-}
-
-impl<F: Flow> Input<F> {
-    /// An input ends only when its release is done.
-    fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, F::Item), Step> {
-        if !self.bell.rung.load(Ordering::Acquire) {
-            return Err(Step::Pending);
-        }
-        self.bell.rung.swap(false, Ordering::AcqRel);
-        let mut turn = turn.with_waker(&self.waker);
-        if !self.ended {
-            match self.flow.pull(&mut turn) {
-                Err(Step::Ended) => self.ended = true,
-                pulled => {
-                    // It may have more, or was only interrupted by the time slice.
-                    if pulled.is_ok() || turn.is_spent() {
-                        self.bell.rung.store(true, Ordering::Relaxed);
-                    }
-                    return pulled;
-                }
-            }
-        }
-        let released = self.flow.poll_close(&mut turn.context());
-        Err(if released.is_ready() { Step::Ended } else { Step::Pending })
-    }
+    bell: Bell,
+    has_ended: bool,
+    /// `None` while it is awake.
+    lull: Option<Lull>,
 }
 
 impl<F: Flow> Inputs<F> {
     pub(crate) fn new() -> Self {
         Self {
-            queue: VecDeque::new(),
-            second_chance: SecondChance::default(),
-            consumer: Arc::default(),
-            owed: None,
+            slots: Vec::new(),
+            vacant: Vec::new(),
+            awake: VecDeque::new(),
+            attempt: Attempt::First,
+            woken: ReadyQueue::default(),
+            asleep: [0; 3],
+            running: 0,
+            drain: Drain::Nothing,
+            last: 0,
         }
     }
 
     /// `label` comes back with each of the flow's elements.
     pub(crate) fn add(&mut self, label: i64, flow: F) {
-        let bell = Arc::new(Bell { rung: AtomicBool::new(true), consumer: self.consumer.clone() });
-        let waker = Waker::from(bell.clone());
-        self.queue.push_back(Box::new(Input { flow, label, ended: false, bell, waker }));
+        let slot = self.vacant.pop().unwrap_or_else(|| {
+            self.slots.push(None);
+            self.slots.len() - 1
+        });
+        let bell = self.woken.bell(slot);
+        self.slots[slot] = Some(Input { flow, label, bell, has_ended: false, lull: None });
+        self.awake.push_back(slot);
+        self.running += 1;
     }
 
+    /// How many have not been released.
     pub(crate) fn len(&self) -> usize {
-        self.queue.len()
+        self.slots.len() - self.vacant.len()
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (i64, &F)> {
-        self.queue.iter().map(|input| (input.label, &input.flow))
+    pub(crate) fn have_all_ended(&self) -> bool {
+        self.running == 0
     }
 
-    /// The next element, as `(label, (index, element))`. The end comes when no input is left.
+    pub(super) fn iter(&self) -> impl Iterator<Item = &F> {
+        self.slots.iter().flatten().map(|input| &input.flow)
+    }
+
+    /// The input from which the last mark came.
+    pub(super) fn last_read(&self) -> Option<(i64, &F)> {
+        self.slots.get(self.last)?.as_ref().map(|input| (input.label, &input.flow))
+    }
+
+    /// The next element, as `(label, (index, element))`. Progress is passed over (M5).
+    ///
+    /// The end comes when all have ended. The turn's waker is still woken as they are released.
     pub(crate) fn pull(&mut self, turn: &mut Turn<'_>) -> Result<(i64, (i64, F::Item)), Step> {
-        if !turn.proceed() {
-            return Err(Step::Pending);
+        if turn.drain() != self.drain {
+            self.drain = turn.drain();
+            self.wake_all();
         }
-        self.consumer.register(turn.context().waker());
-        let mut position = 0;
-        while let Some(input) = self.queue.get_mut(position) {
-            let (label, pulled) = (input.label, input.pull(turn));
-            if pulled.is_ok() {
-                self.owed = self.owed.take().or_else(|| input.flow.owed());
-            }
-            if matches!(pulled, Err(Step::Ended)) {
-                self.queue.remove(position);
-                continue;
-            }
-            position += 1;
-            if self.second_chance.is_turn_over(turn, pulled.is_ok()) {
-                self.queue.rotate_left(position);
-            }
-            if !matches!(pulled, Err(Step::Pending)) || turn.is_spent() {
-                return pulled.map(|pulled| (label, pulled));
+        loop {
+            turn.proceed()?;
+            let Some(slot) = self.next_awake(&turn.context()) else { return Err(self.lull()) };
+            match self.read(slot, turn) {
+                // Without a budget, every input would be pending, and wake itself at once.
+                Err(Step::Pending(_)) if !coop::has_budget_remaining() => {
+                    return Err(turn.give_way());
+                }
+                Err(Step::Pending(_) | Step::Ended) => {}
+                read => return read,
             }
         }
-        Err(if self.queue.is_empty() { Step::Ended } else { Step::Pending })
     }
 
     pub(crate) fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.queue.retain_mut(|input| input.flow.poll_close(cx).is_pending());
-        for input in &self.queue {
-            // Its release wakes `cx` now, and not its bell.
-            input.bell.rung.store(true, Ordering::Relaxed);
+        if self.running > 0 {
+            self.running = 0;
+            self.slots.iter_mut().flatten().for_each(|input| input.has_ended = true);
+            self.wake_all();
         }
-        if self.queue.is_empty() { Poll::Ready(()) } else { Poll::Pending }
+        while let Some(slot) = self.next_awake(cx) {
+            self.release(slot);
+        }
+        if self.len() == 0 { Poll::Ready(()) } else { Poll::Pending }
+    }
+
+    /// Gives an input its turn, and then its place: awake, asleep or gone.
+    fn read(&mut self, slot: usize, turn: &mut Turn<'_>) -> Result<(i64, (i64, F::Item)), Step> {
+        let Some(input) = self.slots[slot].as_mut().filter(|input| !input.has_ended) else {
+            self.release(slot);
+            return Err(Step::Ended);
+        };
+        let label = input.label;
+        let pulled = input.flow.pull_past_progress(&mut turn.with_waker(&input.bell.waker));
+        let keeps_turn = self.attempt.keeps_turn(&pulled);
+        match pulled {
+            Err(Step::Pending(lull)) => self.put_to_sleep(slot, lull),
+            Err(Step::Ended) => {
+                input.has_ended = true;
+                self.running -= 1;
+                self.release(slot);
+            }
+            _ if keeps_turn => self.awake.push_front(slot),
+            _ => self.awake.push_back(slot),
+        }
+        self.last = slot;
+        pulled.map(|pulled| (label, pulled))
+    }
+
+    fn release(&mut self, slot: usize) {
+        let is_released = |input: &mut Input<F>| {
+            input.flow.poll_close(&mut Context::from_waker(&input.bell.waker)).is_ready()
+        };
+        match self.slots[slot].take_if(is_released) {
+            Some(_) => self.vacant.push(slot),
+            None => self.put_to_sleep(slot, Lull::Closing),
+        }
+    }
+
+    /// With `None`, the next bell wakes `cx`.
+    fn next_awake(&mut self, cx: &Context<'_>) -> Option<usize> {
+        loop {
+            self.woken.take().into_iter().for_each(|slot| self.wake(slot));
+            if !self.awake.is_empty() || self.woken.sleep(cx.waker()) {
+                return self.awake.pop_front();
+            }
+        }
+    }
+
+    fn put_to_sleep(&mut self, slot: usize, lull: Lull) {
+        if let Some(input) = &mut self.slots[slot] {
+            input.lull = Some(lull);
+            self.asleep[lull as usize] += 1;
+        }
+    }
+
+    /// The bell may be that of an earlier input in this slot, which costs one needless read.
+    fn wake(&mut self, slot: usize) {
+        let Some(input) = &mut self.slots[slot] else { return };
+        input.bell.rearm();
+        if let Some(lull) = input.lull.take() {
+            self.asleep[lull as usize] -= 1;
+            self.awake.push_back(slot);
+        }
+    }
+
+    fn wake_all(&mut self) {
+        (0..self.slots.len()).for_each(|slot| self.wake(slot));
+    }
+
+    /// The step when none is awake.
+    fn lull(&self) -> Step {
+        if self.have_all_ended() {
+            return Step::Ended;
+        }
+        let greatest =
+            [Lull::Busy, Lull::Quiet].into_iter().find(|&lull| self.asleep[lull as usize] > 0);
+        Step::Pending(greatest.unwrap_or(Lull::Closing))
     }
 }

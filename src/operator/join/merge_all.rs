@@ -1,36 +1,52 @@
 //! Any number of pipelines at once.
 
-use std::task::{Context, Poll};
+use std::{
+    collections::BTreeSet,
+    task::{Context, Poll},
+};
 
 use super::inputs::Inputs;
 use crate::{
-    error::{Error, Result},
-    flow::{Demand, Flow, Order, Step, Turn},
+    error::Result,
+    flow::{Demand, Flow, Mark, Order, Step, Turn},
 };
 
 pub struct MergeAll<F> {
+    /// Each has its position as its label.
     inputs: Inputs<F>,
     /// Remembered, because inputs leave as they end.
-    order: Order,
+    orders: Orders,
+}
+
+struct Orders {
+    first: Order,
+    any_assigned: bool,
+    unsettled: BTreeSet<i64>,
+}
+
+impl Orders {
+    fn learn(&mut self, position: i64, order: Order) {
+        if position == 0 {
+            self.first = order;
+        }
+        self.any_assigned |= order.assigned;
+        match order.is_settled {
+            true => self.unsettled.remove(&position),
+            false => self.unsettled.insert(position),
+        };
+    }
 }
 
 impl<F: Flow> MergeAll<F> {
     pub(crate) fn new(flows: impl IntoIterator<Item = F>) -> Self {
-        let mut merge = Self { inputs: Inputs::new(), order: Order::ARRIVAL.interleaved() };
+        let mut inputs = Inputs::new();
+        let mut orders =
+            Orders { first: Order::ARRIVAL, any_assigned: false, unsettled: BTreeSet::new() };
         for (position, flow) in (0..).zip(flows) {
-            merge.inputs.add(position, flow);
+            orders.learn(position, flow.order());
+            inputs.add(position, flow);
         }
-        merge.learn_order();
-        merge
-    }
-
-    fn learn_order(&mut self) {
-        for (position, flow) in self.inputs.iter() {
-            self.order = match position {
-                0 => flow.order().joined(self.order).interleaved(),
-                _ => self.order.joined(flow.order()),
-            };
-        }
+        Self { inputs, orders }
     }
 }
 
@@ -38,27 +54,17 @@ impl<F: Flow> Flow for MergeAll<F> {
     type Item = F::Item;
 
     fn validate(&self) -> Result<()> {
-        self.inputs.iter().try_for_each(|(_, flow)| flow.validate())
+        self.inputs.iter().try_for_each(Flow::validate)
     }
 
-    fn drive(
-        &mut self,
-        turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, F::Item) -> Demand,
-    ) -> Step {
-        loop {
-            match self.inputs.pull(turn).map(|(_, (index, element))| accept(index, element)) {
-                Ok(Demand::More) => {}
-                Ok(Demand::Pause) => return Step::Paused,
-                Err(step) => {
-                    // An input whose order changes gives way.
-                    if turn.is_spent() {
-                        self.learn_order();
-                    }
-                    return step;
-                }
-            }
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, F::Item) -> Demand) -> Step {
+        let step = Step::deliver_all(|| Ok(self.inputs.pull(turn)?.1), accept);
+        if let Step::Mark(Mark::Order) = step
+            && let Some((position, flow)) = self.inputs.last_read()
+        {
+            self.orders.learn(position, flow.order());
         }
+        step
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
@@ -66,10 +72,7 @@ impl<F: Flow> Flow for MergeAll<F> {
     }
 
     fn order(&self) -> Order {
-        self.order
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.inputs.owed.clone()
+        let Orders { first, any_assigned, unsettled } = &self.orders;
+        Order { assigned: *any_assigned, is_settled: unsettled.is_empty(), ..*first }.interleaved()
     }
 }

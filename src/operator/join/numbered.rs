@@ -1,23 +1,30 @@
-//! Numbers the output of an expansion or a join from 0, unless indices were assigned (I7).
+//! What every expansion and join does with its output. It is numbered from 0, unless indices were
+//! assigned (I7). And an error that one input has announced is not hidden by another's end (L8).
 
-use crate::flow::{Demand, Flow, Order, Step, Turn, forward};
+use std::task::{Context, Poll};
+
+use crate::flow::{Debt, Demand, Flow, Mark, Order, Step, Turn, forward};
 
 #[derive(Clone)]
 pub struct Numbered<F> {
     upstream: F,
+    /// Remembered, since to ask is to visit every stage behind this one.
+    order: Order,
     next: i64,
+    debt: Debt,
 }
 
-impl<F> Numbered<F> {
+impl<F: Flow> Numbered<F> {
+    #[inline]
     pub(crate) fn new(upstream: F) -> Self {
-        Self { upstream, next: 0 }
+        Self { order: upstream.order(), upstream, next: 0, debt: Debt::default() }
     }
 }
 
 impl<F: Flow> Flow for Numbered<F> {
     type Item = F::Item;
 
-    forward!(validate, poll_close, owed);
+    forward!(validate);
 
     #[inline(always)]
     fn drive(
@@ -25,16 +32,30 @@ impl<F: Flow> Flow for Numbered<F> {
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, F::Item) -> Demand,
     ) -> Step {
-        let (keep, next) = (self.upstream.order().assigned, &mut self.next);
-        self.upstream.drive(turn, move |index, element| {
-            *next += 1;
-            accept(if keep { index } else { *next - 1 }, element)
-        })
+        let (keep, next) = (self.order.assigned, &mut self.next);
+        loop {
+            let step = self.upstream.drive(turn, |index, element| {
+                *next += 1;
+                accept(if keep { index } else { *next - 1 }, element)
+            });
+            match step {
+                Step::Mark(Mark::Progress(_)) if !keep => continue,
+                Step::Mark(Mark::Order) => self.order = self.upstream.order(),
+                _ => {}
+            }
+            return self.debt.settle(step);
+        }
+    }
+
+    #[inline]
+    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.debt.forgive();
+        self.upstream.poll_close(cx)
     }
 
     #[inline]
     fn order(&self) -> Order {
-        let order = self.upstream.order();
-        if order.assigned { order } else { Order::ARRIVAL }
+        let Order { assigned, is_settled, .. } = self.order;
+        if assigned { self.order } else { Order { is_settled, ..Order::ARRIVAL } }
     }
 }

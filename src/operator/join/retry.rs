@@ -1,4 +1,4 @@
-//! A pipeline that is built afresh after each error.
+//! A pipeline that is built afresh after an error, or after any end.
 
 use std::task::{Context, Poll};
 
@@ -6,64 +6,149 @@ use tokio::time::Instant;
 
 use crate::{
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Flow, IntoFlow, Order, Step, Turn},
+    flow::{Demand, Drain, Flow, IntoFlow, Lull, Mark, Order, Step, Turn},
     support::{
         backoff::{Backoff, Retries},
         timer::{Timer, from_now},
     },
 };
 
-pub struct Retry<G, F> {
+pub struct Retry<G, F, P = fn(&Error) -> bool> {
     build: G,
-    retries: Retries,
-    attempt: Option<F>,
+    policy: Policy<P>,
+    /// The current run, or the last one while it is released.
+    flow: Option<F>,
     phase: Phase,
     timer: Timer,
-    /// What the first attempt said, once there is one (I7).
-    order: Option<Order>,
-    is_first: bool,
+    /// What the first run said (I7).
+    order: Order,
 }
 
-#[derive(Clone, Copy)]
+struct Policy<P> {
+    retries: Retries,
+    is_worth_retrying: P,
+    on_end: OnEnd,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum OnEnd {
+    End,
+    RunAgain,
+}
+
 enum Phase {
     Building,
-    Running { since: Instant },
+    Running(Record),
     Waiting { until: Instant },
     Closed,
 }
 
-impl<G, F: Flow> Retry<G, F> {
-    pub(crate) fn new(backoff: Backoff, build: G) -> Self {
-        let (retries, phase, timer) = (Retries::new(backoff), Phase::Building, Timer::default());
-        Self { build, retries, attempt: None, phase, timer, order: None, is_first: true }
-    }
+/// What is known of the current run.
+struct Record {
+    since: Instant,
+    has_delivered: bool,
+    /// An error that it has announced, and whether that is to be retried.
+    foreseen: Option<(Error, bool)>,
+}
 
-    /// Schedules the next attempt, or gives the error back.
-    fn fail(&mut self, error: Error, since: Instant) -> Result<()> {
-        self.retries.ran_for(since.elapsed());
-        let wait = self.retries.next_wait().filter(|_| error.kind() != ErrorKind::InvalidArgument);
-        let Some(wait) = wait else { return Err(error) };
-        tracing::warn!(%error, ?wait, "the pipeline failed, and will be retried");
-        (self.phase, self.is_first) = (Phase::Waiting { until: from_now(wait) }, false);
-        Ok(())
-    }
-
-    fn poll_release(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.attempt.as_mut().map_or(Poll::Ready(()), |attempt| attempt.poll_close(cx))
-    }
-
-    fn learn_order(&mut self) {
-        if self.is_first {
-            self.order = self.attempt.as_ref().map(Flow::order);
-        }
+impl<P: FnMut(&Error) -> bool> Policy<P> {
+    /// Whether another run is to follow `error`. The user is asked about each error once.
+    fn will_retry(&mut self, run: &mut Record, error: &Error, drain: Drain) -> bool {
+        self.retries.ran_for(run.since.elapsed(), run.has_delivered, error);
+        let is_possible = error.kind() != ErrorKind::InvalidArgument
+            && drain != Drain::Everything
+            && !self.retries.are_used_up();
+        let verdict = is_possible
+            && match &run.foreseen {
+                // Downstream has been promised an error.
+                Some((_, false)) => false,
+                Some((foreseen, true)) if foreseen.is(error) => true,
+                _ => (self.is_worth_retrying)(error),
+            };
+        run.foreseen = Some((error.clone(), verdict));
+        verdict
     }
 }
 
-impl<G: FnMut() -> P, P: IntoFlow<Flow = F>, F: Flow> Flow for Retry<G, F> {
+impl<G, P, F, B> Retry<G, F, P>
+where
+    G: FnMut() -> B,
+    B: IntoFlow<Flow = F>,
+    F: Flow,
+    P: FnMut(&Error) -> bool,
+{
+    pub(crate) fn new(backoff: Backoff, is_worth_retrying: P, on_end: OnEnd, build: G) -> Self {
+        let policy = Policy { retries: Retries::new(backoff), is_worth_retrying, on_end };
+        let (phase, timer) = (Phase::Building, Timer::default());
+        Self { build, policy, flow: None, phase, timer, order: Order::UNKNOWN }
+    }
+
+    /// What to make of a step of the current run. `None` to go on without a word.
+    fn react(&mut self, step: Step, turn: &Turn<'_>) -> Option<Step> {
+        let (Phase::Running(run), Some(flow)) = (&mut self.phase, &mut self.flow) else {
+            return Some(step);
+        };
+        let error = match step {
+            Step::Mark(Mark::Order) => {
+                self.order = self.order.succeeded_by(flow.order());
+                return Some(step);
+            }
+            // An error that will be retried follows nothing further on.
+            Step::Mark(Mark::Failing { ref error, .. }) => {
+                return (!self.policy.will_retry(run, error, turn.drain())).then_some(step);
+            }
+            Step::Ended
+                if self.policy.on_end == OnEnd::RunAgain && turn.drain() == Drain::Nothing =>
+            {
+                Error::message(ErrorKind::Other, "the pipeline that was to keep running ended")
+            }
+            Step::Failed(error) => error,
+            step => return Some(step),
+        };
+        let will_retry = self.policy.will_retry(run, &error, turn.drain());
+        let Some(wait) = self.policy.retries.next_wait(&error).filter(|_| will_retry) else {
+            return Some(Step::Failed(error));
+        };
+        tracing::warn!(%error, ?wait, "the pipeline failed, and will be retried");
+        flow.release(turn);
+        self.phase = Phase::Waiting { until: from_now(wait) };
+        Some(Step::Mark(Mark::Break(error)))
+    }
+
+    fn wait(&mut self, until: Instant, turn: &Turn<'_>) -> Result<(), Step> {
+        if turn.drain() == Drain::Everything {
+            return Err(Step::Ended);
+        }
+        let is_due = self.timer.poll_until(until, &mut turn.context()).is_ready();
+        let is_released = self.flow.as_mut().is_none_or(|flow| flow.release(turn));
+        match (is_due, is_released) {
+            (false, _) => Err(Step::Pending(Lull::Busy)),
+            (true, false) => Err(Step::Pending(Lull::Closing)),
+            (true, true) => Ok(()),
+        }
+    }
+
+    /// Starts a run, which may tell what the indices are.
+    fn start(&mut self) -> Result<Step> {
+        let flow = self.flow.insert((self.build)().validated()?);
+        self.order = self.order.succeeded_by(flow.order());
+        self.phase =
+            Phase::Running(Record { since: Instant::now(), has_delivered: false, foreseen: None });
+        Ok(Step::Mark(Mark::Order))
+    }
+}
+
+impl<G, P, F, B> Flow for Retry<G, F, P>
+where
+    G: FnMut() -> B,
+    B: IntoFlow<Flow = F>,
+    F: Flow,
+    P: FnMut(&Error) -> bool,
+{
     type Item = F::Item;
 
     fn validate(&self) -> Result<()> {
-        self.retries.backoff.validate()
+        self.policy.retries.backoff.validate()
     }
 
     fn drive(
@@ -71,54 +156,35 @@ impl<G: FnMut() -> P, P: IntoFlow<Flow = F>, F: Flow> Flow for Retry<G, F> {
         turn: &mut Turn<'_>,
         mut accept: impl FnMut(i64, F::Item) -> Demand,
     ) -> Step {
-        while turn.proceed() {
-            match (self.phase, &mut self.attempt) {
-                (Phase::Building, _) => {
-                    match (self.build)().validated() {
-                        Ok(attempt) => self.attempt = Some(attempt),
-                        Err(error) => return Step::Failed(error),
-                    }
-                    self.phase = Phase::Running { since: Instant::now() };
-                    let before = self.order();
-                    self.learn_order();
-                    if self.order() != before {
-                        return turn.give_way();
+        loop {
+            match (&mut self.phase, &mut self.flow) {
+                (Phase::Building, _) => return self.start().unwrap_or_else(Step::Failed),
+                (Phase::Running(run), Some(flow)) => {
+                    let step = flow.drive(turn, |index, element| {
+                        run.has_delivered = true;
+                        accept(index, element)
+                    });
+                    if let Some(step) = self.react(step, turn) {
+                        return step;
                     }
                 }
-                (Phase::Running { since }, Some(attempt)) => {
-                    let step = attempt.drive(turn, &mut accept);
-                    self.learn_order();
-                    let Step::Failed(error) = step else { return step };
-                    if let Err(error) = self.fail(error, since) {
-                        return Step::Failed(error);
+                (&mut Phase::Waiting { until }, _) => {
+                    match turn.proceed().and_then(|()| self.wait(until, turn)) {
+                        Ok(()) => self.phase = Phase::Building,
+                        Err(step) => return step,
                     }
                 }
-                (Phase::Waiting { until }, _) => {
-                    let cx = &mut turn.context();
-                    if self.poll_release(cx).is_pending()
-                        || self.timer.poll_until(until, cx).is_pending()
-                    {
-                        break;
-                    }
-                    self.phase = Phase::Building;
-                }
-                (Phase::Closed | Phase::Running { .. }, _) => return Step::Ended,
+                (Phase::Closed | Phase::Running(_), _) => return Step::Ended,
             }
         }
-        Step::Pending
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.phase = Phase::Closed;
-        self.poll_release(cx)
+        self.flow.as_mut().map_or(Poll::Ready(()), |flow| flow.poll_close(cx))
     }
 
     fn order(&self) -> Order {
-        self.order.unwrap_or(Order::ARRIVAL).interleaved()
-    }
-
-    // An error that would have been retried is not owed.
-    fn owed(&self) -> Option<Error> {
-        self.attempt.as_ref().filter(|_| self.retries.are_used_up())?.owed()
+        self.order.interleaved()
     }
 }

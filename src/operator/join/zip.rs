@@ -1,6 +1,6 @@
 //! Pairs, by arrival.
 
-use crate::flow::{Demand, Flow, Order, Step, Turn, forward_both};
+use crate::flow::{Demand, Flow, Lull, Order, Step, Turn, forward_both};
 
 #[derive(Clone)]
 pub struct Zip<A, B, T, U> {
@@ -16,21 +16,22 @@ impl<A, B, T, U> Zip<A, B, T, U> {
     }
 }
 
-/// Fills `slot` if `side` has an element. The error is the last step of `side`.
+/// Fills `slot` if `side` has an element, and gives its lull if not. An element that is waiting
+/// in its slot is busy.
 #[inline]
 fn fill<F: Flow>(
     slot: &mut Option<(i64, F::Item)>,
     side: &mut F,
     turn: &mut Turn<'_>,
-) -> Result<(), Step> {
+) -> Result<Lull, Step> {
     if slot.is_none() {
-        match side.pull(turn) {
+        match side.pull_past_progress(turn) {
             Ok(pulled) => *slot = Some(pulled),
-            Err(Step::Pending) => {}
-            Err(last) => return Err(last),
+            Err(Step::Pending(lull)) => return Ok(lull),
+            Err(step) => return Err(step),
         }
     }
-    Ok(())
+    Ok(Lull::Busy)
 }
 
 impl<A: Flow<Item = T>, B: Flow<Item = U>, T, U> Flow for Zip<A, B, T, U> {
@@ -39,32 +40,20 @@ impl<A: Flow<Item = T>, B: Flow<Item = U>, T, U> Flow for Zip<A, B, T, U> {
     forward_both!();
 
     #[inline]
-    fn drive(
-        &mut self,
-        turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, (T, U)) -> Demand,
-    ) -> Step {
-        loop {
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, (T, U)) -> Demand) -> Step {
+        let next = || {
             // The right side is asked while the left is pending, so that both mount together.
-            let filled = fill(&mut self.next_left, &mut self.left, turn)
-                .and_then(|()| fill(&mut self.next_right, &mut self.right, turn));
-            match filled {
-                Ok(()) => {}
-                Err(Step::Ended) => return Step::early_end(self.owed()),
-                Err(failed) => return failed,
-            }
+            let left_lull = fill(&mut self.next_left, &mut self.left, turn)?;
+            let right_lull = fill(&mut self.next_right, &mut self.right, turn)?;
             match (self.next_left.take(), self.next_right.take()) {
-                (Some((index, left)), Some((_, right))) => {
-                    if accept(index, (left, right)).is_pause() {
-                        return Step::Paused;
-                    }
-                }
-                halves => {
-                    (self.next_left, self.next_right) = halves;
-                    return Step::Pending;
+                (Some((index, left)), Some((_, right))) => Ok((index, (left, right))),
+                (left, right) => {
+                    (self.next_left, self.next_right) = (left, right);
+                    Err(Step::Pending(left_lull.max(right_lull)))
                 }
             }
-        }
+        };
+        Step::deliver_all(next, accept)
     }
 
     #[inline]

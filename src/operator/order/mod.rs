@@ -2,4 +2,4 @@
 
 pub(crate) mod reorder;
 pub(crate) mod sort;
-pub(crate) mod take_last;
+pub(crate) mod tail;

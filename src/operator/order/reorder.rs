@@ -1,11 +1,12 @@
 //! Index order from a feed that is only a little out of it.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 
 use crate::{
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Order},
-    operator::hold::Holder,
+    flow::{Demand, Entry, Mark, Order},
+    operator::hold::{Due, Holder, Remainder},
+    queue::Line,
 };
 
 const MOST_HELD: usize = 1 << 20;
@@ -14,26 +15,33 @@ pub struct Reorder<T, G> {
     lateness: u64,
     /// Without one, a late element is an error.
     on_late: Option<G>,
-    /// Elements that came in order, as most do. They need no sorting.
-    punctual: VecDeque<(i64, T)>,
+    /// Elements that came in order, as most do. They need no sorting. The last of them has the
+    /// highest index, so a break behind it is behind everything.
+    punctual: Line<(i64, T)>,
     /// The others, by index and then by arrival.
     stragglers: BTreeMap<(i64, u64), T>,
     arrivals: u64,
     highest: i64,
+    /// The highest index, or upstream's progress if that is further (M6).
+    time: i64,
+    /// The last index or progress that was passed on. Whatever is below it is late.
     emitted: i64,
+    /// Progress that follows what it has made due.
+    progress: Option<i64>,
 }
 
 impl<T, G> Reorder<T, G> {
     pub(crate) fn new(lateness: u64, on_late: Option<G>) -> Self {
-        let (highest, emitted) = (i64::MIN, i64::MIN);
         Self {
             lateness,
             on_late,
-            punctual: VecDeque::new(),
+            punctual: Line::default(),
             stragglers: BTreeMap::new(),
             arrivals: 0,
-            highest,
-            emitted,
+            highest: i64::MIN,
+            time: i64::MIN,
+            emitted: i64::MIN,
+            progress: None,
         }
     }
 
@@ -41,7 +49,7 @@ impl<T, G> Reorder<T, G> {
     /// punctual one came first: once a higher index has arrived, the rest are stragglers.
     #[inline]
     fn lowest(&self) -> Option<(i64, bool)> {
-        let punctual = self.punctual.front().map(|&(index, _)| (index, false));
+        let punctual = self.punctual.get(0).map(|&(index, _)| (index, false));
         if self.stragglers.is_empty() {
             return punctual;
         }
@@ -51,12 +59,15 @@ impl<T, G> Reorder<T, G> {
 
     #[inline]
     fn is_due(&self) -> bool {
-        self.lowest().is_some_and(|(index, _)| self.highest.abs_diff(index) >= self.lateness)
+        self.lowest().is_some_and(|(index, _)| self.time.abs_diff(index) >= self.lateness)
     }
 }
 
 impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
     type Output = T;
+
+    // Elements that would have come between those that are held may be lost.
+    const ON_ERROR: Remainder = Remainder::WithGaps;
 
     #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
@@ -74,7 +85,8 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
         }
         if index >= self.highest {
             self.highest = index;
-            self.punctual.push_back((index, element));
+            self.time = self.time.max(index);
+            self.punctual.push_element((index, element));
         } else {
             self.arrivals += 1;
             self.stragglers.insert((index, self.arrivals), element);
@@ -90,18 +102,40 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
         Ok(Demand::pause_if(due))
     }
 
-    #[inline]
-    fn pop(&mut self) -> Option<(i64, T)> {
-        if self.is_due() { self.flush() } else { None }
+    fn mark(&mut self, mark: Mark) -> Option<Mark> {
+        match mark {
+            Mark::Progress(index) => {
+                self.time = self.time.max(index);
+                self.progress = Some(index.saturating_sub_unsigned(self.lateness));
+            }
+            Mark::Break(_) => self.punctual.push_mark(mark),
+            warning => return Some(warning),
+        }
+        None
     }
 
     #[inline]
-    fn flush(&mut self) -> Option<(i64, T)> {
+    fn pop(&mut self) -> Due<T> {
+        if self.is_due() || self.punctual.starts_with_mark() {
+            return self.flush();
+        }
+        let progress = self.progress.take()?;
+        self.emitted = self.emitted.max(progress);
+        Some(Entry::Mark(Mark::Progress(progress)))
+    }
+
+    #[inline]
+    fn flush(&mut self) -> Due<T> {
+        if let Some(mark) = self.punctual.pop_mark() {
+            return Some(Entry::Mark(mark));
+        }
         let (index, is_straggler) = self.lowest()?;
         self.emitted = index;
         match is_straggler {
-            true => self.stragglers.pop_first().map(|(_, element)| (index, element)),
-            false => self.punctual.pop_front(),
+            true => {
+                self.stragglers.pop_first().map(|(_, element)| Entry::Element((index, element)))
+            }
+            false => self.punctual.pop(),
         }
     }
 

@@ -73,7 +73,7 @@ impl<F, S, T> Sort<F, S, T> {
 impl<F: Flow<Item = T>, S: Sorter<T>, T> Flow for Sort<F, S, T> {
     type Item = T;
 
-    forward!(validate, owed);
+    forward!(validate);
 
     #[inline]
     fn drive(&mut self, turn: &mut Turn<'_>, mut accept: impl FnMut(i64, T) -> Demand) -> Step {
@@ -99,7 +99,7 @@ impl<F: Flow<Item = T>, S: Sorter<T>, T> Flow for Sort<F, S, T> {
             if streams || !matches!(step, Step::Ended) {
                 return step;
             }
-            turn.release(&mut self.upstream);
+            self.upstream.release(turn);
             self.sorter.sort(held, order);
             self.state = State::Sorted(mem::take(held).into_iter());
         }

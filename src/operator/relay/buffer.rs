@@ -1,71 +1,110 @@
 //! A relay to one consumer.
 
 use std::{
-    sync::Arc,
-    task::{Context, Poll, Waker},
+    sync::{Arc, Mutex},
+    task::{Context, Poll},
 };
 
+use futures::channel::oneshot;
 use tracing::Instrument;
 
 use super::{
-    inbox::{Inbox, Letter},
-    pump::{Outlet, Panicked, pump, stopped},
+    pump::{Outlet, Panicked, pump, released, stopped},
+    tap::Tap,
 };
 use crate::{
-    error::{Error, Result, nonzero},
-    flow::{Demand, Flow, Order, Step, Turn},
-    support::{
-        backlog::{Backlog, Overflow},
-        mailbox::{Mailbox, Room},
-        runtime,
-    },
+    error::{Result, nonzero},
+    flow::{Demand, Drain, Flow, Lull, Mark, Order, Step, Store, Turn},
+    queue::{Backlog, Mailbox, Overflow, Room},
+    support::{lock, runtime},
 };
 
 pub struct Buffer<F, T> {
     /// Moves to the pump at the first drive.
     upstream: Option<F>,
     capacity: usize,
-    inbox: Inbox<T>,
+    tap: Tap<T>,
+    /// What the consumer has asked of the sources, for the pump to pass on.
+    drain: Arc<Mutex<Drain>>,
 }
 
-struct Writer<T>(Arc<Mailbox<Letter<T>>>);
+struct Writer<T> {
+    mailbox: Arc<Mailbox<(i64, T)>>,
+    drain: Arc<Mutex<Drain>>,
+    _until_released: oneshot::Sender<()>,
+}
+
+impl<T> Store<T> for Writer<T> {
+    fn push(&mut self, index: i64, element: T) -> Result<Demand> {
+        self.mailbox.put((index, element));
+        Ok(Demand::Pause)
+    }
+
+    fn mark(&mut self, mark: Mark) {
+        self.mailbox.mark(mark);
+    }
+}
 
 impl<T> Outlet<T> for Writer<T> {
-    fn poll_wanted(&self, waker: &Waker) -> Poll<bool> {
-        self.0.writer.register(waker);
-        match self.0.room() {
-            Room::Full(Overflow::Wait) => Poll::Pending,
-            room => Poll::Ready(room != Room::Closed),
+    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>> {
+        self.mailbox.writer.register(cx.waker());
+        match (self.mailbox.room(), *lock(&self.drain)) {
+            (Room::Closed, _) => Poll::Ready(None),
+            // Sources that drain can wait, so from then on no policy has to lose anything.
+            (Room::Full(overflow), drain)
+                if overflow == Overflow::Wait || drain != Drain::Nothing =>
+            {
+                Poll::Pending
+            }
+            (_, drain) => Poll::Ready(Some(drain)),
         }
     }
 
-    fn put(&self, letter: Letter<T>) {
-        self.0.put(letter);
+    fn set_order(&self, order: Order) {
+        self.mailbox.set_order(order);
+    }
+
+    fn set_lull(&self, lull: Lull) {
+        self.mailbox.set_lull(lull);
+    }
+
+    fn finish(&self, outcome: Result<()>) {
+        self.mailbox.finish(&outcome);
     }
 }
 
 impl<T> Drop for Writer<T> {
     fn drop(&mut self) {
-        self.0.finish(Err(stopped()));
+        self.finish(Err(stopped()));
     }
 }
 
 impl<F: Flow<Item = T> + Send + 'static, T: Send + 'static> Buffer<F, T> {
     pub(crate) fn new(upstream: F, capacity: usize, overflow: Overflow) -> Self {
-        let mailbox = Mailbox::new(Backlog::new("a buffer", capacity, overflow), Arc::default());
-        Self { inbox: Inbox::new(mailbox, upstream.order()), upstream: Some(upstream), capacity }
+        let backlog = Backlog::new("a buffer", capacity, overflow);
+        let mailbox = Mailbox::new(backlog, Arc::default(), Lull::Busy);
+        let tap = Tap { mailbox, order: upstream.order(), released: None };
+        Self { upstream: Some(upstream), capacity, tap, drain: Arc::default() }
     }
 
     fn start(&mut self) -> Result<()> {
-        if self.inbox.mailbox.room() != Room::Closed {
-            let runtime = runtime("a buffer")?;
-            let writer = Writer(self.inbox.mailbox.clone());
-            self.inbox.pump = self.upstream.take().map(|upstream| {
-                let task = async move { writer.0.finish(pump(upstream, &writer).await) };
-                runtime.spawn(task.in_current_span())
-            });
-        }
+        let Some(upstream) = self.upstream.take_if(|_| self.tap.mailbox.room() != Room::Closed)
+        else {
+            return Ok(());
+        };
+        let (_until_released, released) = released();
+        let (mailbox, drain) = (self.tap.mailbox.clone(), self.drain.clone());
+        let runtime = runtime("a buffer")?;
+        let mut writer = Writer { mailbox, drain, _until_released };
+        self.tap.released = Some(released);
+        runtime.spawn(async move { pump(upstream, &mut writer).await }.in_current_span());
         Ok(())
+    }
+
+    fn pass_on(&self, drain: Drain) {
+        if std::mem::replace(&mut *lock(&self.drain), drain) != drain {
+            self.tap.mailbox.writer.wake();
+        }
     }
 }
 
@@ -78,12 +117,13 @@ impl<F: Flow<Item = T> + Send + 'static, T: Send + 'static> Flow for Buffer<F, T
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, T) -> Demand) -> Step {
-        if self.upstream.is_some()
-            && let Err(error) = self.start()
-        {
+        if turn.drain() != Drain::Nothing {
+            self.pass_on(turn.drain());
+        }
+        if let Err(error) = self.start() {
             return Step::Failed(error);
         }
-        let step = self.inbox.drive(turn, accept);
+        let step = Step::deliver_all(|| self.tap.next(turn), accept);
         if let Step::Failed(error) = &step
             && let Some(panicked) = error.downcast_ref::<Panicked>()
         {
@@ -93,15 +133,11 @@ impl<F: Flow<Item = T> + Send + 'static, T: Send + 'static> Flow for Buffer<F, T
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let pumped = self.inbox.poll_close(cx);
+        let pumped = self.tap.poll_close(cx);
         self.upstream.as_mut().map_or(pumped, |upstream| upstream.poll_close(cx))
     }
 
     fn order(&self) -> Order {
-        self.inbox.order
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.inbox.owed.clone()
+        self.tap.order
     }
 }

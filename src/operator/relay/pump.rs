@@ -6,48 +6,79 @@ use std::{
     future::poll_fn,
     panic::{self, AssertUnwindSafe},
     sync::Mutex,
-    task::{Poll, Waker, ready},
+    task::{Context, Poll},
 };
 
-use futures::FutureExt;
+use futures::{FutureExt, channel::oneshot, future::Shared};
 
-use super::inbox::Letter;
 use crate::{
     error::{Error, ErrorKind, Result},
-    flow::{Flow, Held, Slice, Step, Turn},
+    flow::{Drain, Flow, Intake, Lull, Mark, Order, Slice, Step, Store, Turn, wake_after_others},
     support::lock,
 };
 
-/// Where a pump's elements go.
-pub(super) trait Outlet<T> {
-    /// Ready with `true` when an element is wanted, and with `false` when none ever will be.
-    /// Either way, `waker` is woken when that changes.
-    fn poll_wanted(&self, waker: &Waker) -> Poll<bool>;
+/// Completes once a pump has released its upstream, or is gone, and so has dropped its sender.
+pub(super) type Released = Shared<oneshot::Receiver<()>>;
 
-    fn put(&self, letter: Letter<T>);
+pub(super) fn released() -> (oneshot::Sender<()>, Released) {
+    let (sender, receiver) = oneshot::channel();
+    (sender, receiver.shared())
+}
 
-    /// Upstream is over, and its release is about to start.
-    fn seal(&self) {}
+/// Where a pump's elements and marks go.
+pub(super) trait Outlet<T>: Store<T> {
+    /// Ready when an element is wanted, or with `None` when none ever will be. Either way, `cx` is
+    /// woken when that changes.
+    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>>;
+
+    fn set_order(&self, order: Order);
+
+    fn set_lull(&self, lull: Lull);
+
+    /// Says how upstream ended, unless that is settled already. Its release may take a while yet.
+    fn finish(&self, outcome: Result<()>);
 }
 
 /// Runs `upstream` for as long as `outlet` wants it, and returns once it is released.
-pub(super) async fn pump<F: Flow>(mut upstream: F, outlet: &impl Outlet<F::Item>) -> Result<()> {
+pub(super) async fn pump<F: Flow>(mut upstream: F, outlet: &mut impl Outlet<F::Item>) {
+    let (mut intake, mut told) = (Intake::default(), Lull::Busy);
     let pumping = poll_fn(|cx| {
-        let mut slice = Slice::FRESH;
-        while ready!(outlet.poll_wanted(cx.waker())) {
-            match Held::pull(&mut upstream, &mut Turn::new(cx.waker(), &mut slice)) {
-                Ok(held) => outlet.put(Letter { held, order: upstream.order() }),
-                Err(Step::Pending) => return Poll::Pending,
-                Err(Step::Failed(error)) => return Poll::Ready(Err(error)),
-                Err(_) => break,
-            }
+        let Some(lull) = work(&mut upstream, &mut intake, outlet, cx) else {
+            return Poll::Ready(intake.failure().cloned().map_or(Ok(()), Err));
+        };
+        if std::mem::replace(&mut told, lull) != lull {
+            outlet.set_lull(lull);
         }
-        Poll::Ready(Ok(()))
+        Poll::Pending
     });
     let outcome = AssertUnwindSafe(pumping).catch_unwind().await;
-    outlet.seal();
+    let panicked = |payload| Err(Error::other(Panicked(Mutex::new(Some(payload)))));
+    outlet.finish(outcome.unwrap_or_else(panicked));
     poll_fn(|cx| upstream.poll_close(cx)).await;
-    outcome.unwrap_or_else(|payload| Err(Error::other(Panicked(Mutex::new(Some(payload))))))
+}
+
+/// One poll of the pump. Gives what it is waiting for, or `None` when it is done.
+fn work<F: Flow>(
+    upstream: &mut F,
+    intake: &mut Intake,
+    outlet: &mut impl Outlet<F::Item>,
+    cx: &mut Context<'_>,
+) -> Option<Lull> {
+    let mut slice = Slice::FRESH;
+    while intake.is_open() {
+        let Poll::Ready(wanted) = outlet.poll_wanted(cx) else { return Some(Lull::Busy) };
+        let mut turn = Turn::new(cx.waker(), &mut slice);
+        match intake.fill(upstream, &mut turn.with_drain(wanted?), outlet) {
+            Ok(()) => {}
+            Err(Step::Mark(Mark::Order)) => outlet.set_order(upstream.order()),
+            Err(Step::Pending(lull)) => return Some(lull),
+            Err(_) => {
+                wake_after_others(cx.waker());
+                return Some(Lull::Busy);
+            }
+        }
+    }
+    None
 }
 
 /// What readers are told if the pump's task is dropped before it has finished.

@@ -5,14 +5,11 @@ use std::{
     task::{Context, Poll},
 };
 
-use super::{
-    hub::{Hub, Run},
-    inbox::Inbox,
-};
+use super::{airing::Airing, history::Replay, hub::Hub, tap::Tap};
 use crate::{
-    error::{Error, Result, nonzero},
-    flow::{Demand, Flow, Order, Step, Turn},
-    support::backlog::{Backlog, Overflow},
+    error::{Result, nonzero},
+    flow::{Debt, Demand, Drain, Flow, Order, Pulled, Step, Turn},
+    queue::{Backlog, Overflow},
 };
 
 #[derive(Clone, Copy, Debug)]
@@ -23,25 +20,53 @@ pub(crate) struct Terms {
 }
 
 pub struct Subscriber<T> {
+    /// Gone once the pump is known to have been started.
+    hub: Option<Arc<Hub<T>>>,
     /// Gone once this subscriber has left.
-    run: Option<Arc<Run<T>>>,
-    inbox: Inbox<T>,
+    airing: Option<Arc<Airing<T>>>,
+    /// Read before the tap.
+    replay: Replay<T>,
+    tap: Tap<T>,
     capacity: usize,
-    started: bool,
+    /// To drain is to leave before upstream's end.
+    debt: Debt,
 }
 
-impl<T: Clone> Subscriber<T> {
+impl<T: Clone + Send + 'static> Subscriber<T> {
     pub(crate) fn new(hub: &Arc<Hub<T>>, terms: Terms) -> Self {
         let Terms { replay, capacity, overflow } = terms;
-        let (run, inbox) = hub.join(Backlog::new("a subscriber", capacity, overflow), replay);
-        Self { run: Some(run), inbox, capacity, started: false }
+        let (airing, tap, replay) =
+            hub.join(|| Backlog::new("a subscriber", capacity, overflow), replay);
+        Self {
+            hub: Some(hub.clone()),
+            airing: Some(airing),
+            replay,
+            tap,
+            capacity,
+            debt: Debt::default(),
+        }
+    }
+
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
+        if turn.drain() != Drain::Nothing && self.airing.is_some() {
+            self.tap.mailbox.finish(&Ok(()));
+            self.leave();
+        }
+        if let Some((hub, airing)) = self.hub.take().zip(self.airing.as_ref()) {
+            hub.start(airing)?;
+        }
+        turn.proceed()?;
+        match self.replay.pop() {
+            Some(entry) => entry.into_result(),
+            None => self.tap.next(turn),
+        }
     }
 }
 
 impl<T> Subscriber<T> {
     fn leave(&mut self) {
-        if let Some(run) = self.run.take() {
-            self.inbox.pump = run.leave(&self.inbox.mailbox);
+        if let Some(airing) = self.airing.take() {
+            self.tap.released = airing.leave(&self.tap.mailbox);
         }
     }
 }
@@ -54,25 +79,19 @@ impl<T: Clone + Send + 'static> Flow for Subscriber<T> {
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, T) -> Demand) -> Step {
-        if !std::mem::replace(&mut self.started, true)
-            && let Some(Err(error)) = self.run.as_ref().map(Run::start)
-        {
-            return Step::Failed(error);
-        }
-        self.inbox.drive(turn, accept)
+        let step = Step::deliver_all(|| self.next(turn), accept);
+        self.debt.settle(step)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.leave();
-        self.inbox.poll_close(cx)
+        self.replay.clear();
+        self.debt.forgive();
+        self.tap.poll_close(cx)
     }
 
     fn order(&self) -> Order {
-        self.inbox.order
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.inbox.owed.clone()
+        self.tap.order
     }
 }
 

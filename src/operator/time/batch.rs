@@ -6,8 +6,8 @@ use tokio::time::Instant;
 
 use crate::{
     error::{Result, nonzero},
-    flow::Demand,
-    operator::hold::{Holder, Remainder},
+    flow::{Demand, Entry, Mark, Marks},
+    operator::hold::{Due, Holder, Remainder},
     support::timer::from_now,
 };
 
@@ -19,11 +19,22 @@ pub struct Batch<T> {
     open: Option<(i64, Instant)>,
     /// An element that was read after the deadline, and so starts the next batch.
     next: Option<(i64, T)>,
+    /// Marks that wait for the open batch, and those that waited for the last one.
+    behind: Marks,
+    freed: Marks,
 }
 
 impl<T> Batch<T> {
     pub(crate) fn new(max: usize, within: Duration) -> Self {
-        Self { max, within, elements: Vec::new(), open: None, next: None }
+        Self {
+            max,
+            within,
+            elements: Vec::new(),
+            open: None,
+            next: None,
+            behind: Marks::default(),
+            freed: Marks::default(),
+        }
     }
 
     fn add(&mut self, index: i64, element: T) {
@@ -55,19 +66,32 @@ impl<T> Holder<T> for Batch<T> {
         Ok(Demand::pause_if(self.elements.len() >= self.max))
     }
 
-    fn pop(&mut self) -> Option<(i64, Vec<T>)> {
-        if self.elements.len() >= self.max || self.is_overdue() { self.flush() } else { None }
+    fn mark(&mut self, mark: Mark) -> Option<Mark> {
+        if !(mark.trails() && self.open.is_some()) {
+            return Some(mark);
+        }
+        self.behind.push(mark);
+        None
+    }
+
+    fn pop(&mut self) -> Due<Vec<T>> {
+        let is_due = self.elements.len() >= self.max || self.is_overdue();
+        if is_due || !self.freed.is_empty() { self.flush() } else { None }
     }
 
     fn deadline(&self) -> Option<Instant> {
         self.open.map(|(_, deadline)| deadline)
     }
 
-    fn flush(&mut self) -> Option<(i64, Vec<T>)> {
+    fn flush(&mut self) -> Due<Vec<T>> {
+        if let Some(mark) = self.freed.pop() {
+            return Some(Entry::Mark(mark));
+        }
         let batch = (self.open.take()?.0, mem::take(&mut self.elements));
+        self.freed = mem::take(&mut self.behind);
         if let Some((index, element)) = self.next.take() {
             self.add(index, element);
         }
-        Some(batch)
+        Some(Entry::Element(batch))
     }
 }

@@ -1,7 +1,6 @@
 //! Every element, later by the same time.
 
 use std::{
-    collections::VecDeque,
     task::{Context, Poll},
     time::Duration,
 };
@@ -9,8 +8,9 @@ use std::{
 use tokio::time::Instant;
 
 use crate::{
-    error::Error,
-    flow::{Demand, Flow, Held, Intake, Next, Step, Turn, forward},
+    error::Result,
+    flow::{Demand, Flow, Intake, Mark, Pulled, Step, Store, Turn, forward},
+    queue::Line,
     support::timer::{Timer, from_now},
 };
 
@@ -18,38 +18,47 @@ const CAPACITY: usize = 1024;
 
 pub struct Delay<F, T> {
     upstream: F,
-    by: Duration,
-    queue: VecDeque<(Instant, Held<T>)>,
+    schedule: Schedule<T>,
     intake: Intake,
     timer: Timer,
-    owed: Option<Error>,
+}
+
+struct Schedule<T> {
+    by: Duration,
+    line: Line<(Instant, (i64, T))>,
+}
+
+impl<T> Store<T> for Schedule<T> {
+    fn push(&mut self, index: i64, element: T) -> Result<Demand> {
+        self.line.push_element((from_now(self.by), (index, element)));
+        Ok(Demand::Pause)
+    }
+
+    fn mark(&mut self, mark: Mark) {
+        self.line.push_mark(mark);
+    }
 }
 
 impl<F: Flow<Item = T>, T> Delay<F, T> {
     pub(crate) fn new(upstream: F, by: Duration) -> Self {
-        let (intake, timer) = (Intake::default(), Timer::default());
-        Self { upstream, by, queue: VecDeque::new(), intake, timer, owed: None }
+        let schedule = Schedule { by, line: Line::default() };
+        Self { upstream, schedule, intake: Intake::default(), timer: Timer::default() }
     }
 
-    fn poll_next(&mut self, turn: &mut Turn<'_>) -> Next<T> {
-        while turn.proceed() {
-            let before = self.queue.len();
-            if before < CAPACITY
-                && let Some(held) = self.intake.pull(&mut self.upstream, turn)
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
+        loop {
+            turn.proceed()?;
+            let has_room = self.schedule.line.len() < CAPACITY;
+            let lull =
+                self.intake.fill_if(has_room, &mut self.upstream, turn, &mut self.schedule)?;
+            let cx = &mut turn.context();
+            let line = &mut self.schedule.line;
+            if let Some(entry) = line.pop_if(|&(due, _)| self.timer.poll_until(due, cx).is_ready())
             {
-                self.queue.push_back((from_now(self.by), held));
+                return Ok(entry.into_result()?.1);
             }
-            let is_due = self.queue.front().is_some_and(|&(due, _)| {
-                self.timer.poll_until(due, &mut turn.context()).is_ready()
-            });
-            match is_due.then(|| self.queue.pop_front()).flatten() {
-                Some((_, held)) => return Poll::Ready(Ok(Some(held.settle(&mut self.owed)))),
-                None if self.queue.is_empty() => return self.intake.drained(),
-                None if self.queue.len() == before => break,
-                None => {}
-            }
+            self.intake.wait(lull, line.is_empty())?;
         }
-        Poll::Pending
     }
 }
 
@@ -59,16 +68,12 @@ impl<F: Flow<Item = T>, T> Flow for Delay<F, T> {
     forward!(validate, order);
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, T) -> Demand) -> Step {
-        Step::deliver_all(|| self.poll_next(turn), accept)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.queue.clear();
+        self.schedule.line = Line::default();
         self.intake.close();
         self.upstream.poll_close(cx)
-    }
-
-    fn owed(&self) -> Option<Error> {
-        self.owed.clone()
     }
 }

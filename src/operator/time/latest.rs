@@ -7,8 +7,9 @@ use tokio::time::Instant;
 
 use crate::{
     error::{Result, nonzero},
-    flow::Demand,
-    operator::hold::Holder,
+    flow::{Demand, Mark},
+    operator::hold::{Due, Holder},
+    queue::Line,
     support::timer::{after, next_on_grid},
 };
 
@@ -27,20 +28,22 @@ pub struct Latest<T> {
     period: Duration,
     started: Option<Instant>,
     emitted: Option<Instant>,
-    waiting: Option<(Instant, (i64, T))>,
-    /// An element that fell due while its successor was being read, and still comes first.
-    overtaken: Option<(i64, T)>,
+    /// The latest element is the last one here, and waits until `due`. Whatever is before it fell due
+    /// while its successor was being read, and still comes first.
+    line: Line<(i64, T)>,
+    due: Option<Instant>,
 }
 
 impl<T> Latest<T> {
     pub(crate) fn new(pace: Pace, period: Duration) -> Self {
-        Self { pace, period, started: None, emitted: None, waiting: None, overtaken: None }
+        Self { pace, period, started: None, emitted: None, line: Line::default(), due: None }
     }
 
-    fn take_due(&mut self, now: Instant) -> Option<(i64, T)> {
-        let (_, element) = self.waiting.take_if(|(due, _)| now >= *due)?;
-        self.emitted = Some(now);
-        Some(element)
+    /// Lets the latest element go, if its time has come.
+    fn follow_clock(&mut self, now: Instant) {
+        if self.due.take_if(|due| now >= *due).is_some() {
+            self.emitted = Some(now);
+        }
     }
 }
 
@@ -62,26 +65,42 @@ impl<T> Holder<T> for Latest<T> {
 
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
         let now = Instant::now();
-        self.overtaken = self.take_due(now);
-        let due = match (self.pace, &self.waiting) {
+        self.follow_clock(now);
+        if self.due.is_some() {
+            self.line.remove_first();
+        }
+        let due = match (self.pace, self.due) {
             (Pace::Debounce, _) => after(now, self.period),
-            (_, Some((due, _))) => *due,
+            (_, Some(due)) => due,
             (Pace::Throttle, None) => self.emitted.map_or(now, |last| after(last, self.period)),
             (Pace::Sample, None) => next_on_grid(self.started.unwrap_or(now), self.period, now).0,
         };
-        self.waiting = Some((due, (index, element)));
-        Ok(Demand::pause_if(self.overtaken.is_some() || now >= due))
+        let is_first = self.line.is_empty();
+        self.line.push_element((index, element));
+        self.due = Some(due);
+        Ok(Demand::pause_if(!is_first || now >= due))
     }
 
-    fn pop(&mut self) -> Option<(i64, T)> {
-        self.overtaken.take().or_else(|| self.take_due(Instant::now()))
+    fn mark(&mut self, mark: Mark) -> Option<Mark> {
+        self.line.push_mark(mark);
+        None
+    }
+
+    fn pop(&mut self) -> Due<T> {
+        if self.line.len() > 1 {
+            return self.line.pop();
+        }
+        if !self.line.starts_with_mark() {
+            self.follow_clock(Instant::now());
+        }
+        self.line.pop_if(|_| self.due.is_none())
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.waiting.as_ref().map(|&(due, _)| due)
+        self.due
     }
 
-    fn flush(&mut self) -> Option<(i64, T)> {
-        self.waiting.take().map(|(_, element)| element)
+    fn flush(&mut self) -> Due<T> {
+        self.line.pop()
     }
 }

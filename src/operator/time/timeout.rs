@@ -2,61 +2,42 @@
 
 use std::time::Duration;
 
-use tokio::{task::coop, time::Instant};
-
 use crate::{
     error::{Error, ErrorKind, Result, nonzero},
-    flow::{Demand, Flow, Step, Turn, forward},
-    support::timer::{Timer, from_now},
+    flow::{Demand, Flow, Lull, Pulled, Step, Turn, Vigil, forward},
 };
 
 pub struct Timeout<F> {
     upstream: F,
     patience: Duration,
-    /// Set when the wait begins, so the time that a consumer spends on an element is not in it.
-    deadline: Option<Instant>,
-    timer: Timer,
+    vigil: Vigil,
 }
 
-impl<F> Timeout<F> {
+impl<F: Flow> Timeout<F> {
     pub(crate) fn new(upstream: F, patience: Duration) -> Self {
-        Self { upstream, patience, deadline: None, timer: Timer::default() }
+        Self { upstream, patience, vigil: Vigil::new(patience, |lull| lull != Lull::Closing) }
+    }
+
+    fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
+        let Some(pulled) = self.vigil.watch(turn, |turn| self.upstream.pull(turn)) else {
+            let message = format!("no element came for {:?}", self.patience);
+            return Err(Error::message(ErrorKind::Timeout, message).into());
+        };
+        pulled.inspect(|_| self.vigil.restart())
     }
 }
 
 impl<F: Flow> Flow for Timeout<F> {
     type Item = F::Item;
 
-    forward!(poll_close, order, owed);
+    forward!(poll_close, order);
 
     fn validate(&self) -> Result<()> {
         self.upstream.validate()?;
         nonzero("timeout `duration`", self.patience)
     }
 
-    fn drive(
-        &mut self,
-        turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, F::Item) -> Demand,
-    ) -> Step {
-        // With no time or budget left, upstream is pending even if it has an element.
-        let fair_chance = !turn.is_spent() && coop::has_budget_remaining();
-        let deadline = &mut self.deadline;
-        let step = self.upstream.drive(turn, |index, element| {
-            *deadline = None;
-            accept(index, element)
-        });
-        if !matches!(step, Step::Pending) {
-            return step;
-        }
-        let deadline = *deadline.get_or_insert_with(|| from_now(self.patience));
-        if self.timer.poll_until(deadline, &mut turn.context()).is_pending() {
-            return Step::Pending;
-        }
-        if !fair_chance {
-            return turn.give_way();
-        }
-        let message = format!("no element came for {:?}", self.patience);
-        Step::Failed(Error::message(ErrorKind::Timeout, message))
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, F::Item) -> Demand) -> Step {
+        Step::deliver_all(|| self.next(turn), accept)
     }
 }

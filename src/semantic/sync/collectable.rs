@@ -12,14 +12,13 @@ use crate::{
     },
     semantic::{
         collectable::{self, Ordered, Sorted, Unordered},
-        windows::Chunked,
+        windows::{Slid, Tumbled},
     },
     statistics::NumericStatistics,
     support::{
         compare::{By, ByKey, Natural},
         debug_as_name,
     },
-    window::{Sliding, Tumbling},
 };
 
 /// A synchronous pipeline that is ready for a terminal: an [`UnorderedCollectable`] or an
@@ -165,7 +164,7 @@ impl<T, F: Flow<Item = T>> WindowCollectable<F> {
     /// assert_eq!(sync::from(1..=10).to_window().tumble(4).last(), Some(vec![9, 10]));
     /// ```
     #[track_caller]
-    pub fn tumble(self, size: usize) -> SynchronousSemantic<Chunked<F, T, Tumbling>> {
+    pub fn tumble(self, size: usize) -> SynchronousSemantic<Tumbled<F, T>> {
         SynchronousSemantic::validated(self.0.tumble(size))
     }
 
@@ -180,7 +179,7 @@ impl<T, F: Flow<Item = T>> WindowCollectable<F> {
     /// assert_eq!(sync::from(1..=3).to_window().slide(2, 1).to_unordered().to_vec(), [[1, 2], [2, 3]]);
     /// ```
     #[track_caller]
-    pub fn slide(self, size: usize, step: usize) -> SynchronousSemantic<Chunked<F, T, Sliding>>
+    pub fn slide(self, size: usize, step: usize) -> SynchronousSemantic<Slid<F, T>>
     where
         T: Clone,
     {

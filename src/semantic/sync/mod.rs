@@ -26,13 +26,14 @@ pub use self::{
 };
 use super::AsynchronousSemantic;
 use crate::{
-    collectors::{Collector, terminal::Collect},
+    collectors::Collector,
     error::Result,
-    flow::{Flow, Slice, Turn},
+    flow::{Flow, Resumed, Slice, Turn},
     operator::{
         join::{concat::Concat, numbered::Numbered, zip::Zip},
         look_ahead::LookAhead,
     },
+    semantic::terminals::future::Collect,
     source::iter::Iter,
     support::debug_as_name,
 };
@@ -45,7 +46,8 @@ pub struct SynchronousSemantic<F>(AsynchronousSemantic<F>);
 
 debug_as_name!(SynchronousSemantic<F>);
 
-type Zipped<F, T, I> = Numbered<Zip<F, Iter<I>, T, <I as Iterator>::Item>>;
+type Concatenated<F, I> = Numbered<Concat<F, Resumed<Iter<I>>>>;
+type Zipped<F, T, I> = Numbered<Zip<F, Resumed<Iter<I>>, T, <I as Iterator>::Item>>;
 
 #[track_caller]
 #[inline]
@@ -83,7 +85,7 @@ impl<T, F: Flow<Item = T>> SynchronousSemantic<F> {
     /// # use semantic_stream::sync;
     /// assert_eq!(sync::from([1]).concat([2, 3]).to_unordered().to_vec(), [1, 2, 3]);
     /// ```
-    pub fn concat<I>(self, next: I) -> SynchronousSemantic<Numbered<Concat<F, Iter<I::IntoIter>>>>
+    pub fn concat<I>(self, next: I) -> SynchronousSemantic<Concatenated<F, I::IntoIter>>
     where
         I: IntoIterator<Item = T>,
     {
@@ -146,7 +148,7 @@ impl<T, F: Flow<Item = T>> SynchronousSemantic<LookAhead<F, T>> {
     /// ```
     pub fn look_ahead(&mut self, distance: usize) -> Option<&T> {
         let flow = &mut self.0.run.flow;
-        let _ = without_runtime(|turn| flow.poll_reach(distance, turn));
+        let _ = without_runtime(|turn| flow.reach(distance, turn));
         flow.get(distance)
     }
 }
@@ -158,7 +160,11 @@ impl<F: Flow> Iterator for SynchronousSemantic<F> {
     fn next(&mut self) -> Option<F::Item> {
         let flow = &mut self.0.run.flow;
         without_runtime(|turn| {
-            flow.pull(turn).inspect_err(|_| turn.release(flow)).ok().map(|(_, element)| element)
+            let pulled = flow.pull(turn);
+            if pulled.is_err() {
+                flow.release(turn);
+            }
+            pulled.ok().map(|(_, element)| element)
         })
     }
 

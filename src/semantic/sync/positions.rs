@@ -7,14 +7,14 @@ use crate::{
         each::{
             Each,
             index::{Redirect, Renumber, Reverse, Shuffle, Translate},
-            skipping::{DropLast, DropWhile, Skip},
+            skipping::{DropWhile, Skip},
         },
         gate::{
             Gate,
             boundaries::{Limit, TakeWhile},
         },
         hold::Hold,
-        order::take_last::TakeLast,
+        order::tail::{DropLast, TakeLast},
     },
     semantic::boundaries::Sub,
 };
@@ -119,7 +119,7 @@ impl<T, F: Flow<Item = T>> SynchronousSemantic<F> {
     /// # use semantic_stream::sync;
     /// assert_eq!(sync::from(1..=4).drop_last(1).to_unordered().to_vec(), [1, 2, 3]);
     /// ```
-    pub fn drop_last(self, count: usize) -> SynchronousSemantic<Each<F, DropLast<T>>> {
+    pub fn drop_last(self, count: usize) -> SynchronousSemantic<Hold<F, DropLast<T>>> {
         SynchronousSemantic(self.0.drop_last(count))
     }
 }

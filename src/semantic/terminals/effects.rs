@@ -4,11 +4,7 @@ use futures::Sink;
 use tokio::io::AsyncWrite;
 
 use crate::{
-    collectors::{
-        self,
-        terminal::Terminal,
-        totals::{Drain, Sum},
-    },
+    collectors::{self, sums::Sum, totals::Discard},
     error::{BoxError, Result},
     flow::Flow,
     operator::{
@@ -19,6 +15,7 @@ use crate::{
         gate::{Gate, fallible::Log},
         send::{SendAll, ToSink, ToWriter},
     },
+    semantic::terminals::future::Terminal,
     semantic::{
         asynchronous::{Mapped, TryMapped},
         collectable::Collectable,
@@ -37,8 +34,8 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// assert_eq!(total, 6);
     /// # Ok(()) }
     /// ```
-    pub fn for_each<G: FnMut(T)>(self, action: G) -> Terminal<Each<F, Map<G>>, Drain> {
-        self.pipeline.map(action).terminal(Drain)
+    pub fn for_each<G: FnMut(T)>(self, action: G) -> Terminal<Each<F, Map<G>>, Discard> {
+        self.pipeline.map(action).terminal(Discard)
     }
 
     /// Calls `action` with each element and its index.
@@ -49,11 +46,11 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// from([0, 10]).to_unordered().for_each_indexed(|n, index| assert_eq!(n, index * 10)).await?;
     /// # Ok(()) }
     /// ```
-    pub fn for_each_indexed<G>(self, action: G) -> Terminal<Each<F, MapIndexed<G>>, Drain>
+    pub fn for_each_indexed<G>(self, action: G) -> Terminal<Each<F, MapIndexed<G>>, Discard>
     where
         G: FnMut(T, i64),
     {
-        self.pipeline.map_indexed(action).terminal(Drain)
+        self.pipeline.map_indexed(action).terminal(Discard)
     }
 
     /// Awaits a future for each element, one at a time.
@@ -66,12 +63,12 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// assert_eq!(start.elapsed(), Duration::from_secs(3));
     /// # Ok(()) }
     /// ```
-    pub fn for_each_async<Fut, G>(self, action: G) -> Terminal<Mapped<F, G, Fut>, Drain>
+    pub fn for_each_async<Fut, G>(self, action: G) -> Terminal<Mapped<F, G, Fut>, Discard>
     where
         Fut: Future<Output = ()>,
         G: FnMut(T) -> Fut,
     {
-        self.pipeline.map_async(action).terminal(Drain)
+        self.pipeline.map_async(action).terminal(Discard)
     }
 
     /// Awaits a future for each element, one at a time, until one fails.
@@ -84,13 +81,13 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// assert_eq!(receiver.recv().await, Some(7));
     /// # Ok(()) }
     /// ```
-    pub fn try_for_each_async<E, Fut, G>(self, action: G) -> Terminal<TryMapped<F, G, Fut>, Drain>
+    pub fn try_for_each_async<E, Fut, G>(self, action: G) -> Terminal<TryMapped<F, G, Fut>, Discard>
     where
         E: Into<BoxError>,
         Fut: Future<Output = Result<(), E>>,
         G: FnMut(T) -> Fut,
     {
-        self.pipeline.try_map_async(action).terminal(Drain)
+        self.pipeline.try_map_async(action).terminal(Discard)
     }
 
     /// Prints each element's `Debug` form on a line of standard output.
@@ -105,11 +102,11 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// from(["hello"]).to_unordered().log().await?;
     /// # Ok(()) }
     /// ```
-    pub fn log(self) -> Terminal<Gate<F, Log>, Drain>
+    pub fn log(self) -> Terminal<Gate<F, Log>, Discard>
     where
         T: Debug,
     {
-        self.pipeline.gate(Log).terminal(Drain)
+        self.pipeline.gate(Log).terminal(Discard)
     }
 
     /// Writes each element's bytes, and awaits their number. It flushes whenever upstream is
@@ -146,10 +143,10 @@ impl<T, F: Flow<Item = T>, O> Collectable<F, O> {
     /// assert_eq!(sink, [1, 2, 3]);
     /// # Ok(()) }
     /// ```
-    pub fn forward<S>(self, sink: S) -> Terminal<SendAll<F, ToSink<S>>, Drain>
+    pub fn forward<S>(self, sink: S) -> Terminal<SendAll<F, ToSink<S>>, Discard>
     where
         S: Sink<T, Error: Into<BoxError>>,
     {
-        self.pipeline.stage(|flow| SendAll::new(flow, ToSink(Box::pin(sink)))).terminal(Drain)
+        self.pipeline.stage(|flow| SendAll::new(flow, ToSink(Box::pin(sink)))).terminal(Discard)
     }
 }

@@ -6,11 +6,11 @@ use crate::{
         adapters::Mapping,
         containers::{Join, Partition, ToMap, ToSet, ToVec},
         grouping::{GroupBy, PartitionBy},
-        terminal::Terminal,
         totals::{Count, Fold, Reduce},
     },
     flow::Flow,
     semantic::collectable::Collectable,
+    semantic::terminals::future::Terminal,
 };
 
 type Groups<T, G, H, V> = GroupBy<T, G, Mapping<T, H, ToVec<V>>>;

@@ -1,17 +1,13 @@
 //! The methods of [`Collectable`](super::collectable::Collectable) that run a pipeline.
 
 mod effects;
+pub(super) mod future;
 mod gathering;
 mod searching;
 
+use self::future::{Collect, Terminal};
 use super::{AsynchronousSemantic, collectable::Collectable};
-use crate::{
-    collectors::{
-        Collector,
-        terminal::{Collect, Terminal},
-    },
-    flow::Flow,
-};
+use crate::{collectors::Collector, flow::Flow};
 
 impl<F: Flow> AsynchronousSemantic<F> {
     #[inline]

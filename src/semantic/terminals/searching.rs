@@ -2,7 +2,6 @@ use crate::{
     collectors::{
         self,
         picks::{First, Last},
-        terminal::Terminal,
         totals::Exists,
     },
     flow::Flow,
@@ -12,6 +11,7 @@ use crate::{
         skipping::{DropWhile, Skip},
     },
     semantic::collectable::Collectable,
+    semantic::terminals::future::Terminal,
 };
 
 /// # Searching

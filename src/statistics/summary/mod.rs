@@ -3,10 +3,11 @@
 mod powers;
 #[cfg(feature = "json")]
 mod stored;
+mod total;
 
 use std::fmt;
 
-use self::powers::PowerSums;
+use self::{powers::PowerSums, total::Total};
 
 /// Count, sum, extremes and the first four moments, in constant memory. Summaries of parts can be
 /// [merged](Self::merge).
@@ -17,9 +18,7 @@ use self::powers::PowerSums;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
     count: u64,
-    sum: f64,
-    /// What rounding has left out of `sum`.
-    sum_error: f64,
+    total: Total,
     minimum: f64,
     maximum: f64,
     powers: PowerSums,
@@ -36,24 +35,27 @@ impl Summary {
     /// ```
     #[inline]
     pub fn push(&mut self, value: f64) {
-        if self.count & self.count.wrapping_sub(1) == 0 || value.is_nan() {
+        let total = self.total.plus(value);
+        if self.count & self.count.wrapping_sub(1) == 0 || total.is_none() {
             cold_path();
             *self = self.prepared_for(value);
         }
         self.count = self.count.saturating_add(1);
-        self.add_to_sum(value);
+        self.total = total.unwrap_or(self.total);
         self.widen(value, value);
         self.powers.add(value);
     }
 
-    /// The rare part of a push: the first value, a NaN, or a count that has doubled.
+    /// The rare part of a push: the first value, a count that has doubled, or a sum that is not
+    /// finite, as that with a NaN is.
     #[inline]
     fn prepared_for(self, value: f64) -> Self {
+        let total = self.total.merged(Total::of(value));
         if self.count == 0 || value.is_nan() {
             let powers = PowerSums { centre: value, sums: [0.0; 4] };
-            return Self { minimum: value, maximum: value, powers, ..self };
+            return Self { total, minimum: value, maximum: value, powers, ..self };
         }
-        Self { powers: self.powers.recentred(self.count as f64), ..self }
+        Self { total, powers: self.powers.recentred(self.count as f64), ..self }
     }
 
     /// Adds all that `other` has seen.
@@ -72,8 +74,7 @@ impl Summary {
             *self = Self { count: self.count.saturating_add(other.count), ..*other };
             return;
         }
-        self.add_to_sum(other.sum);
-        self.sum_error += other.sum_error;
+        self.total = self.total.merged(other.total);
         self.widen(other.minimum, other.maximum);
 
         self.powers = self.powers.merged(self.count as f64, other.powers, other.count as f64);
@@ -98,7 +99,7 @@ impl Summary {
     /// ```
     #[doc(alias = "sum")]
     pub fn summate(&self) -> f64 {
-        if self.sum.is_finite() { self.sum + self.sum_error } else { self.sum }
+        self.total.value()
     }
 
     /// The arithmetic mean.
@@ -111,8 +112,8 @@ impl Summary {
     #[doc(alias = "average")]
     pub fn mean(&self) -> Option<f64> {
         let (from_sum, running) =
-            (self.summate() / self.count as f64, self.powers.mean(self.count as f64));
-        // The sum is the more accurate, but can overflow where the mean does not.
+            (self.total.mean(self.count as f64), self.powers.mean(self.count as f64));
+        // The sum is the more accurate, but a stored one may have overflowed for good.
         let mean = if from_sum.is_infinite() && running.is_finite() { running } else { from_sum };
         self.given(1, if self.minimum == self.maximum { self.minimum } else { mean })
     }
@@ -194,8 +195,7 @@ impl Summary {
     /// assert!(Summary::from_iter([1.0, 1.0, 9.0]).skewness().unwrap() > 0.0);
     /// ```
     pub fn skewness(&self) -> Option<f64> {
-        let deviation = self.standard_deviation().filter(|&deviation| deviation != 0.0)?;
-        Some(self.central_sum(3) / self.central_sum(2) / deviation)
+        self.standard_moment(3)
     }
 
     /// The population excess kurtosis, which is 0 for a normal distribution. It is `None` if all
@@ -206,8 +206,20 @@ impl Summary {
     /// assert_eq!(Summary::from_iter([1.0, 5.0]).kurtosis(), Some(-2.0));
     /// ```
     pub fn kurtosis(&self) -> Option<f64> {
-        let variance = self.variance().filter(|&variance| variance != 0.0)?;
-        Some(self.central_sum(4) / self.central_sum(2) / variance - 3.0)
+        Some(self.standard_moment(4)? - 3.0)
+    }
+
+    /// The third or fourth central moment, in units of the standard deviation.
+    fn standard_moment(&self, power: usize) -> Option<f64> {
+        let variance =
+            self.variance().filter(|&variance| variance != 0.0 || self.minimum != self.maximum)?;
+        let unit = if power == 3 { variance.sqrt() } else { variance };
+        let has_underflowed = variance * unit < f64::MIN_POSITIVE;
+        Some(if has_underflowed {
+            f64::NAN
+        } else {
+            self.central_sum(power) / self.central_sum(2) / unit
+        })
     }
 
     pub(super) fn has_nan(&self) -> bool {
@@ -223,15 +235,6 @@ impl Summary {
         if self.has_nan() { Some(f64::NAN) } else { (self.count >= values).then_some(figure) }
     }
 
-    /// Knuth's two-sum, which finds the rounding error without a branch.
-    #[inline]
-    fn add_to_sum(&mut self, value: f64) {
-        let sum = self.sum + value;
-        let added = sum - self.sum;
-        self.sum_error += (self.sum - (sum - added)) + (value - added);
-        self.sum = sum;
-    }
-
     /// Unlike `f64::min`, these comparisons keep a NaN that is there already.
     #[inline]
     fn widen(&mut self, low: f64, high: f64) {
@@ -241,7 +244,7 @@ impl Summary {
 
     fn state(&self) -> [f64; 9] {
         let PowerSums { centre, sums: [s1, s2, s3, s4] } = self.powers;
-        [self.sum, self.sum_error, self.minimum, self.maximum, centre, s1, s2, s3, s4]
+        [self.total.sum, self.total.error, self.minimum, self.maximum, centre, s1, s2, s3, s4]
     }
 }
 

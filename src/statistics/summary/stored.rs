@@ -5,7 +5,7 @@
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{PowerSums, Summary};
+use super::{PowerSums, Summary, Total};
 
 const VERSION: u32 = 1;
 
@@ -62,8 +62,7 @@ impl<'de> Deserialize<'de> for Summary {
         let stored = Stored::deserialize(deserializer)?;
         let summary = Self {
             count: stored.count,
-            sum: stored.sum.0,
-            sum_error: stored.sum_error.0,
+            total: Total { sum: stored.sum.0, error: stored.sum_error.0 },
             minimum: stored.minimum.0,
             maximum: stored.maximum.0,
             powers: PowerSums { centre: stored.centre.0, sums: stored.power_sums.map(|sum| sum.0) },

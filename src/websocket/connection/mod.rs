@@ -99,6 +99,12 @@ impl Connection {
     /// Queues a message whole. [`Self::poll_flush`] sends it.
     pub(super) fn write(&mut self, message: Message) -> Result<()> {
         self.check()?;
+        if !self.is_open() {
+            return Err(Error::message(
+                ErrorKind::Disconnected,
+                "cannot send: the WebSocket is closing",
+            ));
+        }
         self.write_frame(message.into_frame())
     }
 
@@ -131,7 +137,8 @@ impl Connection {
 
     pub(super) fn cut(&self, cause: impl Display) -> Error {
         let message = format!("the connection to {} was cut (1006): {cause}", self.peer);
-        Error::with_status(ErrorKind::Disconnected, message, Status::Close(1006))
+        Error::message(ErrorKind::Disconnected, message)
+            .with_status(Status::Close { code: 1006, reason: String::new() })
     }
 
     /// Deals with anything that is not a data message.
@@ -152,12 +159,14 @@ impl Connection {
     fn closed_by_peer(&mut self, frame: Option<CloseFrame>) -> Error {
         let code = frame.as_ref().map_or(1005, |frame| frame.code.into());
         let mut message = format!("{} closed the connection with code {code}", self.peer);
-        if let Some(frame) = frame.filter(|frame| !frame.reason.is_empty()) {
-            message += &format!(": {:?}", frame.reason.as_str());
+        let reason = frame.map_or_else(String::new, |frame| frame.reason.to_string());
+        if !reason.is_empty() {
+            message += &format!(": {reason:?}");
         }
         // tungstenite has queued the reply.
         self.unflushed = true;
-        let error = Error::with_status(ErrorKind::Disconnected, message, Status::Close(code));
+        let error = Error::message(ErrorKind::Disconnected, message)
+            .with_status(Status::Close { code, reason });
         self.lose(error, Parting::Flushing)
     }
 

@@ -14,7 +14,7 @@ use super::{BURST, CloseCode, Connection, Fault, Frame, ProtocolError};
 #[derive(Clone, Copy)]
 pub(super) enum Parting {
     Open,
-    /// We have sent Close, and discard messages until the answer.
+    /// We have sent Close, and wait for the answer.
     AwaitingReply,
     /// Both sides have said Close, but ours may not have left.
     Flushing,
@@ -27,14 +27,27 @@ pub(super) enum Parting {
 }
 
 impl Connection {
+    /// Whether neither side has begun to close.
+    pub(in crate::websocket) fn is_open(&self) -> bool {
+        matches!(self.parting, Parting::Open)
+    }
+
+    /// Queues our Close. Messages can still be read until the answer.
+    pub(in crate::websocket) fn begin_parting(&mut self) {
+        if self.is_open() {
+            self.write_close(CloseCode::Normal);
+            self.parting = Parting::AwaitingReply;
+        }
+    }
+
     pub(in crate::websocket) fn poll_part(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         for _ in 0..BURST {
             // Reading goes on while this is pending: the peer may be stuck in a write of its own.
             let flushed = self.poll_flush(cx).map(drop);
             self.parting = match self.parting {
                 Parting::Open => {
-                    self.write_close(CloseCode::Normal);
-                    Parting::AwaitingReply
+                    self.begin_parting();
+                    continue;
                 }
                 // The stream itself would end only when the peer closes TCP.
                 Parting::AwaitingReply => match ready!(self.socket.poll_next_unpin(cx)) {

@@ -43,32 +43,6 @@ pub(super) struct Dialer {
     pub(super) retries: Option<Retries>,
 }
 
-/// A failed attempt.
-struct Failure {
-    error: Error,
-    /// How long to wait at the least. `None` if trying again cannot help.
-    retry_after: Option<Duration>,
-}
-
-impl Failure {
-    fn lasting(error: Error) -> Self {
-        Self { error, retry_after: None }
-    }
-}
-
-impl From<Error> for Failure {
-    fn from(error: Error) -> Self {
-        let is_lasting = match error.http_status() {
-            Some(status) => matches!(status, 400..500) && !matches!(status, 408 | 429),
-            None => matches!(
-                error.kind(),
-                ErrorKind::InvalidArgument | ErrorKind::TooLarge | ErrorKind::Overflow
-            ),
-        };
-        Self { error, retry_after: (!is_lasting).then_some(Duration::ZERO) }
-    }
-}
-
 impl Dialer {
     pub(super) fn new(request: RequestSource) -> Self {
         Self { request, ..Self::default() }
@@ -87,36 +61,37 @@ impl Dialer {
     /// Leaves a connection in `link`, or none and gives the last error.
     pub(super) async fn connect(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
         loop {
-            let Err(failure) = self.attempt_in_time(link, settings).await else { return Ok(()) };
+            let Err(error) = self.attempt_in_time(link, settings).await else { return Ok(()) };
             // Only a failed login leaves a connection. A peer that is too slow is not waited for.
-            let is_slow = failure.error.kind() == ErrorKind::Timeout;
+            let is_slow = error.kind() == ErrorKind::Timeout;
             let _ =
                 link.hang_up(if is_slow { Duration::ZERO } else { settings.close_timeout }).await;
-            let Some(wait) = self.wait_after(&failure) else { return Err(failure.error) };
-            tracing::warn!(error = %failure.error, ?wait, "an attempt failed, and will be repeated");
+            let Some(wait) = self.wait_after(&error) else { return Err(error) };
+            tracing::warn!(%error, ?wait, "an attempt failed, and will be repeated");
             sleep_until(from_now(wait)).await;
         }
     }
 
     /// How long to wait after losing a connection that `lasted` so long, if another is to follow.
-    pub(super) fn wait_after_loss(&mut self, loss: &Error, lasted: Duration) -> Option<Duration> {
-        self.retries.as_mut()?.ran_for(lasted);
-        self.wait_after(&loss.clone().into())
-    }
-
-    fn wait_after(&mut self, failure: &Failure) -> Option<Duration> {
-        Some(failure.retry_after?.max(self.retries.as_mut()?.next_wait()?))
-    }
-
-    async fn attempt_in_time(
+    pub(super) fn wait_after_loss(
         &mut self,
-        link: &Arc<Link>,
-        settings: &Settings,
-    ) -> Result<(), Failure> {
+        loss: &Error,
+        lasted: Duration,
+        has_delivered: bool,
+    ) -> Option<Duration> {
+        self.retries.as_mut()?.ran_for(lasted, has_delivered, loss);
+        self.wait_after(loss)
+    }
+
+    fn wait_after(&mut self, error: &Error) -> Option<Duration> {
+        self.retries.as_mut().filter(|_| error.is_transient())?.next_wait(error)
+    }
+
+    async fn attempt_in_time(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
         let (limit, mut doing) = (settings.connect_timeout, "making the request".to_owned());
         let attempt = self.attempt(link, settings, &mut doing);
         timeout_at(from_now(limit), attempt).await.unwrap_or_else(|_| {
-            Err(Error::message(ErrorKind::Timeout, format!("{doing} took over {limit:?}")).into())
+            Err(Error::message(ErrorKind::Timeout, format!("{doing} took over {limit:?}")))
         })
     }
 
@@ -126,11 +101,11 @@ impl Dialer {
         link: &Arc<Link>,
         settings: &Settings,
         doing: &mut String,
-    ) -> Result<(), Failure> {
+    ) -> Result<()> {
         let target = match &mut self.request {
             RequestSource::Fixed(request) => Target::new(request, &self.headers)?,
             RequestSource::Fresh(make) => {
-                Target::new(&make().await.map_err(Error::other)?, &self.headers)?
+                Target::new(&make().await.map_err(request_failure)?, &self.headers)?
             }
         };
         let peer = target.peer();
@@ -164,19 +139,26 @@ impl Dialer {
     }
 }
 
-fn login_failure(cause: BoxError, login: &str) -> Failure {
-    match cause.downcast::<Error>() {
-        Ok(error) if matches!(error.kind(), ErrorKind::Disconnected | ErrorKind::Timeout) => {
-            (*error).into()
-        }
-        Ok(error) => Failure::lasting(*error),
-        Err(cause) if cause.is::<tokio::time::error::Elapsed>() => {
-            Error::caused(ErrorKind::Timeout, format!("{login} timed out"), cause).into()
-        }
-        Err(cause) => {
-            Failure::lasting(Error::caused(ErrorKind::Handshake, format!("{login} failed"), cause))
-        }
+/// The request is made afresh each time, so even one that did not decode may work the next.
+fn request_failure(cause: BoxError) -> Error {
+    let error = Error::other(cause);
+    match error.kind() {
+        ErrorKind::Decode => error.with_transience(true),
+        ErrorKind::Overflow => error.with_transience(false),
+        _ => error,
     }
+}
+
+fn login_failure(cause: BoxError, login: &str) -> Error {
+    let error = match cause.downcast::<Error>() {
+        Ok(error) => *error,
+        Err(cause) if cause.is::<tokio::time::error::Elapsed>() => {
+            Error::caused(ErrorKind::Timeout, format!("{login} timed out"), cause)
+        }
+        Err(cause) => Error::caused(ErrorKind::Handshake, format!("{login} failed"), cause),
+    };
+    let is_transient = matches!(error.kind(), ErrorKind::Disconnected | ErrorKind::Timeout);
+    error.with_transience(is_transient)
 }
 
 /// What is left behind when the dialer moves to the keeper. It is not a valid request.

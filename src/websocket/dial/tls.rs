@@ -12,7 +12,6 @@ use tokio_rustls::{
     },
 };
 
-use super::Failure;
 use crate::{
     error::{Error, ErrorKind, Result},
     websocket::connection::BoxIo,
@@ -34,12 +33,7 @@ impl Tls {
         self.own_roots().map(drop)
     }
 
-    pub(super) async fn secure(
-        &mut self,
-        io: BoxIo,
-        host: &str,
-        peer: &str,
-    ) -> Result<BoxIo, Failure> {
+    pub(super) async fn secure(&mut self, io: BoxIo, host: &str, peer: &str) -> Result<BoxIo> {
         let name = ServerName::try_from(host.to_owned()).map_err(|_| {
             Error::invalid("`url`", format!("has the host {host}, which TLS cannot name"))
         })?;
@@ -102,13 +96,13 @@ async fn system_roots() -> &'static RootCertStore {
 
 /// rustls's errors arrive inside I/O errors. A bad certificate must be told from a bad network,
 /// or it would be redialled for ever.
-fn failure(cause: io::Error, peer: &str) -> Failure {
+fn failure(cause: io::Error, peer: &str) -> Error {
     let context = format!("the TLS handshake with {peer} failed");
     match cause.get_ref().and_then(|inner| inner.downcast_ref::<rustls::Error>()) {
-        None => Error::caused(ErrorKind::Connect, context, cause).into(),
+        None => Error::caused(ErrorKind::Connect, context, cause),
         Some(rustls::Error::InvalidCertificate(_) | rustls::Error::NoCertificatesPresented) => {
-            Failure::lasting(Error::message(ErrorKind::Tls, format!("{context}: {cause}")))
+            Error::message(ErrorKind::Tls, format!("{context}: {cause}")).with_transience(false)
         }
-        Some(_) => Error::message(ErrorKind::Tls, format!("{context}: {cause}")).into(),
+        Some(_) => Error::message(ErrorKind::Tls, format!("{context}: {cause}")),
     }
 }

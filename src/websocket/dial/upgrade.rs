@@ -12,7 +12,6 @@ use tokio_tungstenite::{
     },
 };
 
-use super::Failure;
 use crate::{
     error::{Error, ErrorKind, Status},
     websocket::{
@@ -29,7 +28,7 @@ pub(super) async fn upgrade(
     request: http::Request<()>,
     peer: &str,
     settings: &Settings,
-) -> Result<WebSocketStream<Transport>, Failure> {
+) -> Result<WebSocketStream<Transport>, Error> {
     let limit = settings.max_message_size;
     let config = WebSocketConfig::default()
         // tungstenite doubles its buffer for good once a read has filled it. Starting lower keeps
@@ -51,27 +50,26 @@ pub(super) async fn upgrade(
     }
 }
 
-fn failure(fault: Fault, peer: &str) -> Failure {
+fn failure(fault: Fault, peer: &str) -> Error {
     let context = format!("the upgrade at {peer} failed");
     let problem = match fault {
         Fault::Http(response) => {
             let status = response.status();
             let message = format!("{peer} refused the upgrade with HTTP {status}");
-            let error =
-                Error::with_status(ErrorKind::Handshake, message, Status::Http(status.as_u16()));
-            let mut failure = Failure::from(error);
-            failure.retry_after =
-                failure.retry_after.map(|_| retry_after(response.headers()).unwrap_or_default());
-            return failure;
+            let is_final = status.is_client_error() && !matches!(status.as_u16(), 408 | 429);
+            return Error::message(ErrorKind::Handshake, message)
+                .with_status(Status::Http(status.as_u16()))
+                .with_transience(!is_final)
+                .with_retry_after(retry_after(response.headers()));
         }
-        Fault::Io(cause) => return Error::caused(ErrorKind::Handshake, context, cause).into(),
+        Fault::Io(cause) => return Error::caused(ErrorKind::Handshake, context, cause),
         Fault::Protocol(ProtocolError::HttparseError(_)) => "the reply is not HTTP".to_owned(),
         Fault::Protocol(ProtocolError::HandshakeIncomplete) => {
             "it hung up before replying".to_owned()
         }
         other => other.to_string(),
     };
-    Error::message(ErrorKind::Handshake, format!("{context}: {problem}")).into()
+    Error::message(ErrorKind::Handshake, format!("{context}: {problem}"))
 }
 
 /// The header is a number of seconds, or a date.

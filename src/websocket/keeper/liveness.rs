@@ -35,6 +35,7 @@ impl<'a> Liveness<'a> {
         if self.next_heartbeat().is_some_and(|due| now >= due) {
             self.heartbeat_sent = now;
             if let Some((_, message)) = &self.settings.heartbeat
+                && connection.is_open()
                 && connection.is_flushed()
             {
                 connection.write(message.clone())?;

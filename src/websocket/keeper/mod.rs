@@ -40,22 +40,20 @@ impl Keeper {
 
     async fn keep(&mut self) -> Result<()> {
         loop {
-            let since = Instant::now();
+            let (since, messages_before) = (Instant::now(), self.link.monitor.messages());
             let mut watch = Watch::new(&self.link, &self.settings, &mut self.outgoing);
             let loss = poll_fn(|cx| watch.poll(cx)).await;
             self.outgoing.settle(Err(loss.clone()));
 
-            let Some(wait) = self.dialer.wait_after_loss(&loss, since.elapsed()) else {
+            let has_delivered = self.link.monitor.messages() > messages_before;
+            let wait = self.dialer.wait_after_loss(&loss, since.elapsed(), has_delivered);
+            let Some(wait) = wait.filter(|_| self.link.interrupt(loss.clone())) else {
                 let is_orderly = matches!(loss.close_code(), Some(1000 | 1001 | 1005));
-                return if is_orderly && self.dialer.retries.is_none() {
-                    Ok(())
-                } else {
-                    Err(loss)
-                };
+                let may_end = self.dialer.retries.is_none() || self.link.lock().is_draining;
+                return if is_orderly && may_end { Ok(()) } else { Err(loss) };
             };
             tracing::warn!(error = %loss, ?wait, "the connection was lost, and will be redialled");
             let redial_at = from_now(wait);
-            self.link.interrupt(loss);
             self.hang_up().await;
             self.until_wanted().await;
             sleep_until(redial_at).await;

@@ -124,6 +124,7 @@ impl<'a> Watch<'a> {
                     format!("the feed from {} is too fast", connection.peer),
                     overflow,
                 )
+                .with_transience(false)
             })?;
             self.link.monitor.0.dropped.store(inbox.messages.dropped(), Relaxed);
         }

@@ -1,7 +1,8 @@
 //! The lifecycle rules, each for any pipeline over the rig's sources.
 
-use std::{future::poll_fn, pin::pin, thread};
+use std::{future::poll_fn, pin::pin, task::Poll, thread};
 
+use futures::FutureExt;
 use semantic_stream::*;
 use tokio::{
     runtime::{Builder, Runtime},
@@ -159,7 +160,12 @@ pub fn l8_error_is_last(build: Build, kind: Kind) {
     match kind {
         Kind::Plain | Kind::Ahead => assert_eq!(before_an_error, before_an_end),
         Kind::Whole => assert_eq!(before_an_error, [""; 0]),
-        Kind::Join => assert_eq!(before_an_error[0], before_an_end[0]),
+        // The error may discard another input's last element, or bring in a second run.
+        Kind::Join => {
+            let shared = before_an_error.len().min(before_an_end.len());
+            assert_eq!(before_an_error[..shared], before_an_end[..shared]);
+            assert!(shared >= 10, "{before_an_error:?}");
+        }
     }
 }
 
@@ -179,12 +185,24 @@ pub fn l9_cancel_safe(build: Build, _: Kind) {
 }
 
 pub fn l10_cooperative(build: Build, _: Kind) {
-    let rig = Rig::new(Script::ready(usize::MAX));
+    // Work is counted and not timed. Each element uses up a time slice, so a poll ends with the
+    // chunk that its first element is in.
+    let rig = Rig::new(Script { cost: ms(1), ..Script::ready(usize::MAX) });
+    let by_terminal = build(&rig).filter(|_| false).to_unordered().count();
+    let mut pipeline = build(&rig);
+    let by_hand = async { while pipeline.next().await.is_some() {} };
     runtime(false).block_on(async {
-        let nothing_ever = build(&rig).filter(|_| false).to_unordered().count();
-        timeout(ms(10), nothing_ever).await.unwrap_err();
-        let mut by_hand = build(&rig);
-        timeout(ms(10), async { while by_hand.next().await.is_some() {} }).await.unwrap_err();
+        for mut future in [by_terminal.map(drop).boxed(), by_hand.boxed()] {
+            let from = rig.polls();
+            let polls = poll_fn(|cx| {
+                let before = rig.polls();
+                assert!(future.poll_unpin(cx).is_pending());
+                let read = rig.polls() - before;
+                assert!(read <= 128, "one poll read {read} elements");
+                if rig.polls() - from < 8 { Poll::Pending } else { Poll::Ready(()) }
+            });
+            timeout(ms(60_000), polls).await.unwrap();
+        }
     });
 }
 

@@ -33,7 +33,7 @@ macro_rules! suite {
                     #[allow(unused_variables)]
                     let $p = $rig.source();
                     let mut pipeline = $pipeline;
-                    pipeline.next().await.unwrap().unwrap();
+                    let _first = pipeline.next().await.unwrap().unwrap();
                     pipeline.to_ordered().to_vec().await.is_ok()
                 });
                 assert!(task.await.unwrap());
@@ -114,6 +114,21 @@ suite! { |p, rig|
     switch_map: Join = p.switch_map(move |_| rig.call(rig.scripted(Script::ready(2))));
     catch: Join = p.catch(move |_| rig.call(rig.source()));
     retried: Join = retry(Backoff::default().attempts(1), move || rig.call(rig.source()));
+    retried_if: Join = retry_if(Backoff::default().attempts(1), |_| true, move || rig.call(rig.source()));
+    with_latest: Join = p.with_latest(rig.source().limit(1));
+    with_breaks: Plain = p.with_breaks();
+    unbroken: Plain = p.unbroken();
+    json_or: Plain = p.map(|n| n.to_string()).json_or::<u8, _>(move |_| rig.call(()));
+    drain_on: Plain = p.drain_on(std::future::pending::<()>());
+    transform: Plain = p.transform(move |mut input, output| rig.call(async move {
+        while let Some(element) = input.next().await {
+            output.accept(element?).await;
+        }
+        Ok(())
+    }));
+    advance_when_quiet: Plain = p.advance_when_quiet(ms(60_000), 1);
+    starting_at: Plain = p.starting_at(0);
+    timestamped: Plain = p.timestamped(ms(60_000));
     debounce: Ahead = p.debounce(ms(3));
     throttle: Ahead = p.throttle(ms(3));
     sample: Ahead = p.sample(ms(3));

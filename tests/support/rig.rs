@@ -55,6 +55,8 @@ pub struct Script {
     pub elements: usize,
     /// Before each element.
     pub gap: Duration,
+    /// How long each element keeps the thread.
+    pub cost: Duration,
     /// Between the last element and what follows it.
     pub linger: Duration,
     pub then: Act,
@@ -177,6 +179,9 @@ impl Subscription for Probe {
             self.wait = None;
         }
         if has_more {
+            if !self.script.cost.is_zero() {
+                std::thread::sleep(self.script.cost);
+            }
             self.sent += 1;
             return Poll::Ready(Some(Ok(&NUMBERS[(self.sent - 1) % 64])));
         }

@@ -6,10 +6,10 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
-use super::Collector;
 use crate::{
+    collectors::Collector,
     error::Result,
-    flow::{Demand, Flow, Phase, Progress, Run, Slice, Step, Turn},
+    flow::{Demand, Flow, Life, Phase, Run, Slice, Turn},
     support::debug_as_name,
 };
 
@@ -24,7 +24,7 @@ pub type Terminal<F, C> = Collect<F, C, <C as Collector<<F as Flow>::Item>>::Sta
 pub struct Collect<F, C, S> {
     /// Gone once the future has finished. The state is made at the first poll.
     parts: Option<(F, C, Option<S>)>,
-    progress: Progress,
+    life: Life,
     started: bool,
 }
 
@@ -35,7 +35,7 @@ impl<F, C, S> Unpin for Collect<F, C, S> {}
 impl<F: Flow, C: Collector<F::Item, State = S>, S> Collect<F, C, S> {
     #[inline]
     pub(crate) fn new(run: Run<F>, collector: C) -> Self {
-        Self { parts: Some((run.flow, collector, None)), progress: run.progress, started: false }
+        Self { parts: Some((run.flow, collector, None)), life: run.life, started: false }
     }
 
     /// Runs to the end on this thread, for stages that are never pending.
@@ -51,10 +51,10 @@ impl<F: Flow, C: Collector<F::Item, State = S>, S> Collect<F, C, S> {
 
     #[inline(always)]
     fn start(&mut self, flow: &F, collector: &mut C) -> Option<S> {
-        collector.validate().map_err(|invalid| self.progress.stop(Some(invalid))).ok()?;
+        collector.validate().map_err(|invalid| self.life.fail(invalid)).ok()?;
         let state = collector.identity();
-        if self.progress.is_running(flow) && collector.interrupt(&state) {
-            self.progress.note(Step::Paused, flow);
+        if self.life.is_running(flow) && collector.interrupt(&state) {
+            self.life.phase = Phase::Releasing;
         }
         Some(state)
     }
@@ -66,17 +66,21 @@ impl<F: Flow, C: Collector<F::Item, State = S>, S> Collect<F, C, S> {
         if !mem::replace(&mut self.started, true) {
             state = self.start(&flow, &mut collector);
         }
-        if self.progress.phase == Phase::Running
+        if self.life.phase == Phase::Running
             && let Some(mut current) = state.take()
         {
-            let step = flow.drive(&mut Turn::new(cx.waker(), &mut slice), |index, element| {
-                collector.accumulate(&mut current, element, index);
-                Demand::pause_if(collector.interrupt(&current))
-            });
-            self.progress.note(step, &flow);
+            loop {
+                let step = flow.drive(&mut Turn::new(cx.waker(), &mut slice), |index, element| {
+                    collector.accumulate(&mut current, element, index);
+                    Demand::pause_if(collector.interrupt(&current))
+                });
+                if self.life.note(step, cx.waker()).is_break() {
+                    break;
+                }
+            }
             state = Some(current);
         }
-        let Poll::Ready(outcome) = self.progress.poll_outcome(&mut flow, cx) else {
+        let Poll::Ready(outcome) = self.life.poll_outcome(&mut flow, cx) else {
             self.parts = Some((flow, collector, state));
             return Poll::Pending;
         };

@@ -1,0 +1,80 @@
+//! What travels between elements.
+
+use std::collections::VecDeque;
+
+use crate::error::Error;
+
+#[derive(Clone)]
+pub enum Mark {
+    /// Elements may be missing here, and this is why (M1).
+    Break(Error),
+    /// Event time has reached this index (M4).
+    Progress(i64),
+    /// The next element is a window that a break has touched (M3).
+    Interrupted,
+    /// The elements from here on were cut short by this error, and it follows them. So whoever
+    /// would end the pipeline before then fails with it instead (L8).
+    Failing {
+        error: Error,
+        /// Others that belong between them may be missing, too.
+        with_gaps: bool,
+    },
+    /// [`Flow::order`](super::Flow::order) has a new answer. No stage holds this back.
+    Order,
+}
+
+impl Mark {
+    /// Whether it speaks of the elements before it, and so must not overtake them. The other marks
+    /// warn of the elements after them: they may come early, and must not be overtaken.
+    pub(crate) fn trails(&self) -> bool {
+        matches!(self, Self::Break(_) | Self::Progress(_))
+    }
+}
+
+/// The marks between two elements. They fold, so there are never more than a few.
+#[derive(Clone, Default)]
+pub(crate) struct Marks(VecDeque<Mark>);
+
+impl Marks {
+    pub(crate) fn push(&mut self, mark: Mark) {
+        match mark {
+            // Progress moves back to the latest break at the most, since it may close a window
+            // that the break has to interrupt first.
+            Mark::Progress(index) => {
+                if let Some(Mark::Progress(last)) = self.0.iter_mut().rfind(|last| last.trails()) {
+                    *last = index.max(*last);
+                    return;
+                }
+            }
+            _ if self.0.iter().any(|earlier| says_as_much(earlier, &mark)) => return,
+            _ => {}
+        }
+        self.0.push_back(mark);
+    }
+
+    pub(crate) fn append(&mut self, later: Self) {
+        later.0.into_iter().for_each(|mark| self.push(mark));
+    }
+
+    #[inline]
+    pub(crate) fn pop(&mut self) -> Option<Mark> {
+        self.0.pop_front()
+    }
+
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub(crate) fn retain(&mut self, keep: impl FnMut(&Mark) -> bool) {
+        self.0.retain(keep);
+    }
+}
+
+fn says_as_much(earlier: &Mark, later: &Mark) -> bool {
+    match (earlier, later) {
+        (Mark::Break(_), Mark::Break(_)) | (Mark::Interrupted, Mark::Interrupted) => true,
+        (Mark::Failing { with_gaps: had, .. }, Mark::Failing { with_gaps: has, .. }) => had >= has,
+        _ => false,
+    }
+}

@@ -1,0 +1,81 @@
+//! The time slice that keeps an always-ready pipeline from holding its thread (L10).
+//!
+//! Work is handed out in chunks, and the clock is read only between them. A slice starts with a
+//! chunk of one element, and chunks grow while they prove quick.
+
+use std::{
+    pin::pin,
+    task::{Context, Waker},
+    time::{Duration, Instant},
+};
+
+const SLICE: Duration = Duration::from_millis(1);
+const GROWTH: usize = 4;
+/// A chunk that took less than this may grow: the next one still fits a slice four times.
+const QUICK: Duration = Duration::from_micros(60);
+/// Bounds the overrun when elements suddenly turn costly. It is the size of tokio's own budget.
+const LARGEST_CHUNK: usize = 128;
+
+/// The work that a pipeline may still do before it yields. It lasts until a poll is pending.
+#[derive(Clone, Copy)]
+pub(crate) struct Slice {
+    /// What is left of the current chunk.
+    pub(super) fuel: usize,
+    clock: Clock,
+}
+
+#[derive(Clone, Copy)]
+enum Clock {
+    Unread,
+    Running {
+        started: Instant,
+        chunk_started: Instant,
+        chunk: usize,
+    },
+    Spent,
+    /// There is no runtime to yield to.
+    Absent,
+}
+
+impl Slice {
+    pub(crate) const FRESH: Self = Self { fuel: 1, clock: Clock::Unread };
+    pub(crate) const ENDLESS: Self = Self { fuel: usize::MAX, clock: Clock::Absent };
+    pub(super) const SPENT: Self = Self { fuel: 0, clock: Clock::Spent };
+
+    /// Starts the next chunk if this one is used up, and says whether there is fuel.
+    #[inline(always)]
+    pub(super) fn refuel(&mut self) -> bool {
+        if self.fuel == 0 {
+            *self = Self::next_chunk(self.clock);
+        }
+        self.fuel > 0
+    }
+
+    // By value, so that no pointer into the pipeline escapes and its state can live in registers.
+    #[cold]
+    fn next_chunk(clock: Clock) -> Self {
+        let (started, now, chunk) = match clock {
+            Clock::Absent => return Self::ENDLESS,
+            Clock::Spent => return Self::SPENT,
+            Clock::Unread => {
+                let now = Instant::now();
+                (now, now, 1)
+            }
+            Clock::Running { started, chunk_started, chunk } => {
+                let now = Instant::now();
+                if now - started >= SLICE {
+                    return Self::SPENT;
+                }
+                let may_grow = chunk < LARGEST_CHUNK && now - chunk_started < QUICK;
+                (started, now, if may_grow { LARGEST_CHUNK.min(chunk * GROWTH) } else { chunk })
+            }
+        };
+        Self { fuel: chunk, clock: Clock::Running { started, chunk_started: now, chunk } }
+    }
+}
+
+/// Asks for another turn. Unlike `wake_by_ref`, it lets timers and I/O run first.
+#[cold]
+pub(crate) fn wake_after_others(waker: &Waker) {
+    let _ = pin!(tokio::task::yield_now()).poll(&mut Context::from_waker(waker));
+}

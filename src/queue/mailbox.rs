@@ -1,0 +1,144 @@
+//! A [`Backlog`] between two threads. Nothing is logged or dropped under its lock.
+
+use std::{
+    mem,
+    sync::{Arc, Mutex},
+    task::Waker,
+};
+
+use futures::task::AtomicWaker;
+
+use super::{Backlog, Overflow};
+use crate::{
+    error::Result,
+    flow::{Lull, Mark, Order, Step},
+    support::lock,
+};
+
+pub(crate) struct Mailbox<T> {
+    contents: Mutex<Contents<T>>,
+    reader: AtomicWaker,
+    /// Woken when there is room again, or the reader has left. One writer may fill many mailboxes.
+    pub(crate) writer: Arc<AtomicWaker>,
+}
+
+struct Contents<T> {
+    backlog: Backlog<T>,
+    /// What follows the backlog. Once it is set, nothing more is taken in.
+    outcome: Option<Result<()>>,
+    /// What the writer is waiting for, and so what the reader of an empty mailbox is.
+    lull: Lull,
+    /// The writer's order, if the reader has not been told.
+    new_order: Option<Order>,
+    /// The writer has asked to be woken when the backlog is empty.
+    awaited_empty: bool,
+}
+
+/// What a mailbox would do with one more element.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Room {
+    Free,
+    Full(Overflow),
+    Closed,
+}
+
+/// # The writer's side
+impl<T> Mailbox<T> {
+    pub(crate) fn new(backlog: Backlog<T>, writer: Arc<AtomicWaker>, lull: Lull) -> Arc<Self> {
+        let contents =
+            Contents { backlog, outcome: None, lull, new_order: None, awaited_empty: false };
+        Arc::new(Self { contents: Mutex::new(contents), reader: AtomicWaker::new(), writer })
+    }
+
+    pub(crate) fn room(&self) -> Room {
+        match &*lock(&self.contents) {
+            Contents { outcome: Some(_), .. } => Room::Closed,
+            Contents { backlog, .. } if backlog.is_full() => Room::Full(backlog.overflow),
+            _ => Room::Free,
+        }
+    }
+
+    /// Whether the reader has taken every element. If not, the writer is woken once it has.
+    pub(crate) fn has_run_dry(&self) -> bool {
+        let mut contents = lock(&self.contents);
+        contents.awaited_empty = contents.backlog.line().len() > 0;
+        !contents.awaited_empty
+    }
+
+    /// Returns whether the mailbox is still open.
+    pub(crate) fn put(&self, element: T) -> bool {
+        let mut contents = lock(&self.contents);
+        if contents.outcome.is_some() {
+            drop(contents);
+            return false;
+        }
+        let spill = contents.backlog.push(element);
+        contents.outcome = spill.outcome.clone().err().map(Err);
+        drop(contents);
+        self.reader.wake();
+        spill.outcome.is_ok()
+    }
+
+    pub(crate) fn mark(&self, mark: Mark) {
+        self.tell(|contents| contents.backlog.mark(mark));
+    }
+
+    pub(crate) fn set_order(&self, order: Order) {
+        self.tell(|contents| contents.new_order = Some(order));
+    }
+
+    pub(crate) fn set_lull(&self, lull: Lull) {
+        self.tell(|contents| contents.lull = lull);
+    }
+
+    /// Says what follows the queued elements, unless that is settled already.
+    pub(crate) fn finish(&self, outcome: &Result<()>) {
+        self.tell(|contents| contents.outcome = Some(outcome.clone()));
+    }
+
+    fn tell(&self, news: impl FnOnce(&mut Contents<T>)) {
+        let mut contents = lock(&self.contents);
+        if contents.outcome.is_none() {
+            news(&mut contents);
+        }
+        drop(contents);
+        self.reader.wake();
+    }
+}
+
+/// # The reader's side
+impl<T> Mailbox<T> {
+    /// The next element, or the step that comes instead. With [`Mark::Order`], `order` is updated.
+    pub(crate) fn take(&self, waker: &Waker, order: &mut Order) -> Result<T, Step> {
+        let mut contents = lock(&self.contents);
+        if let Some(new) = contents.new_order.take() {
+            *order = new;
+            return Err(Step::Mark(Mark::Order));
+        }
+        let was_full = contents.backlog.is_full();
+        if let Some(entry) = contents.backlog.pop() {
+            let ran_dry =
+                contents.backlog.line().len() == 0 && mem::take(&mut contents.awaited_empty);
+            drop(contents);
+            if was_full || ran_dry {
+                self.writer.wake();
+            }
+            return entry.into_result();
+        }
+        if let Some(outcome) = &mut contents.outcome {
+            return Err(mem::replace(outcome, Ok(())).map_or_else(Step::Failed, |()| Step::Ended));
+        }
+        self.reader.register(waker);
+        Err(Step::Pending(contents.lull))
+    }
+
+    /// The reader leaves, and forgets what is queued.
+    pub(crate) fn close(&self) {
+        let mut contents = lock(&self.contents);
+        contents.new_order = None;
+        let unread = (contents.outcome.replace(Ok(())), contents.backlog.take_all());
+        drop(contents);
+        drop(unread);
+        self.writer.wake();
+    }
+}

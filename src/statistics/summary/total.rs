@@ -1,0 +1,62 @@
+//! A sum with its rounding errors, which comes back from an overflow if later values cancel it.
+
+/// With this much room, no count of finite values overflows.
+const HEADROOM: f64 = (1_u128 << 64) as f64;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Total {
+    pub(super) sum: f64,
+    /// What `sum` lacks. While that is not finite, this is the sum over [`HEADROOM`] instead, or NaN
+    /// if that is not finite either.
+    pub(super) error: f64,
+}
+
+impl Total {
+    #[inline]
+    pub(super) fn of(value: f64) -> Self {
+        Self { sum: value, error: if value.is_finite() { 0.0 } else { f64::NAN } }
+    }
+
+    /// Knuth's two-sum, which finds the rounding error without a branch.
+    ///
+    /// `None` if the sum is not finite, which is for [`Self::merged`].
+    #[inline]
+    pub(super) fn plus(self, value: f64) -> Option<Self> {
+        let sum = self.sum + value;
+        let added = sum - self.sum;
+        let error = self.error + ((self.sum - (sum - added)) + (value - added));
+        sum.is_finite().then_some(Self { sum, error })
+    }
+
+    #[inline]
+    pub(super) fn merged(self, other: Self) -> Self {
+        if let Some(Self { sum, error }) = self.plus(other.sum) {
+            return Self { sum, error: error + other.error };
+        }
+        let scaled = self.scaled() + other.scaled();
+        match scaled * HEADROOM {
+            sum if sum.is_finite() => Self { sum, error: 0.0 },
+            sum => Self { sum, error: if scaled.is_finite() { scaled } else { f64::NAN } },
+        }
+    }
+
+    pub(super) fn value(self) -> f64 {
+        if self.sum.is_finite() { self.sum + self.error } else { self.sum }
+    }
+
+    pub(super) fn mean(self, count: f64) -> f64 {
+        let value = self.value();
+        if value.is_finite() { value / count } else { self.scaled() / count * HEADROOM }
+    }
+
+    #[inline]
+    fn scaled(self) -> f64 {
+        if self.sum.is_finite() {
+            self.sum / HEADROOM + self.error / HEADROOM
+        } else if self.error.is_nan() {
+            self.sum
+        } else {
+            self.error
+        }
+    }
+}
