@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use super::{Demand, Flow, Lull, Mark, Step, Turn};
+use super::{Debt, Demand, Flow, Lull, Mark, Step, Turn};
 use crate::error::{Error, Result};
 
 /// Where a stage keeps what it has read.
@@ -18,6 +18,7 @@ pub trait Store<T> {
 #[derive(Clone, Default)]
 pub(crate) struct Intake {
     outcome: Option<Result<()>>,
+    debt: Debt,
 }
 
 impl Intake {
@@ -54,9 +55,10 @@ impl Intake {
         match failure.map_or(step, Step::Failed) {
             Step::Paused => {}
             Step::Pending(_) | Step::Yielded if after_break => {}
-            Step::Mark(Mark::Order) => return Err(Step::Mark(Mark::Order)),
-            Step::Mark(mark) => store.mark(mark),
-            step => self.note(step, upstream, turn)?,
+            step => match self.note(step, upstream, turn) {
+                Err(Step::Mark(mark)) if !matches!(mark, Mark::Order) => store.mark(mark),
+                noted => return noted,
+            },
         }
         Ok(())
     }
@@ -98,7 +100,7 @@ impl Intake {
         upstream: &mut impl Flow,
         turn: &Turn<'_>,
     ) -> Result<(), Step> {
-        match step {
+        match self.debt.settle(step) {
             Step::Ended => self.finish(Ok(())),
             Step::Failed(error) => self.finish(Err(error)),
             step => return Err(step),

@@ -1,10 +1,13 @@
 //! What travels between elements.
 
-use std::collections::VecDeque;
+use std::{collections::VecDeque, mem::discriminant};
 
 use crate::error::Error;
 
+// Tag and payloads are whole words, as in `Step`, so that a step moves in two registers. One `bool`
+// here made `next()` three times slower.
 #[derive(Clone)]
+#[repr(u64)]
 pub enum Mark {
     /// Elements may be missing here, and this is why (M1).
     Break(Error),
@@ -12,18 +15,25 @@ pub enum Mark {
     Progress(i64),
     /// The next element is a window that a break has touched (M3).
     Interrupted,
-    /// The elements from here on were cut short by this error, and it follows them. So whoever
-    /// would end the pipeline before then fails with it instead (L8).
-    Failing {
-        error: Error,
-        /// Others that belong between them may be missing, too.
-        with_gaps: bool,
-    },
+    /// The elements from here on were cut short by this error, and it follows them. If a stage
+    /// ends before then, that end stands for the error (L8).
+    Failing(Error),
+    /// As `Failing`, and other elements that belong between them may be missing.
+    FailingWithGaps(Error),
     /// [`Flow::order`](super::Flow::order) has a new answer. No stage holds this back.
     Order,
 }
 
 impl Mark {
+    /// The error that follows, if this says that one does.
+    #[inline]
+    pub(crate) fn announced_error(&self) -> Option<&Error> {
+        match self {
+            Self::Failing(error) | Self::FailingWithGaps(error) => Some(error),
+            _ => None,
+        }
+    }
+
     /// Whether it speaks of the elements before it, and so must not overtake them. The other marks
     /// warn of the elements after them: they may come early, and must not be overtaken.
     pub(crate) fn trails(&self) -> bool {
@@ -46,7 +56,9 @@ impl Marks {
                     return;
                 }
             }
-            _ if self.0.iter().any(|earlier| says_as_much(earlier, &mark)) => return,
+            _ if self.0.iter().any(|earlier| discriminant(earlier) == discriminant(&mark)) => {
+                return;
+            }
             _ => {}
         }
         self.0.push_back(mark);
@@ -68,13 +80,5 @@ impl Marks {
 
     pub(crate) fn retain(&mut self, keep: impl FnMut(&Mark) -> bool) {
         self.0.retain(keep);
-    }
-}
-
-fn says_as_much(earlier: &Mark, later: &Mark) -> bool {
-    match (earlier, later) {
-        (Mark::Break(_), Mark::Break(_)) | (Mark::Interrupted, Mark::Interrupted) => true,
-        (Mark::Failing { with_gaps: had, .. }, Mark::Failing { with_gaps: has, .. }) => had >= has,
-        _ => false,
     }
 }

@@ -20,7 +20,7 @@ mod vigil;
 pub use self::stage::Flow;
 pub(crate) use self::{
     boxed::Boxed,
-    debt::{Debt, Resumed},
+    debt::{Debt, Input},
     delegate::{forward, forward_both, plain},
     intake::{Intake, Store},
     mark::{Mark, Marks},

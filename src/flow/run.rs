@@ -5,7 +5,7 @@ use std::{
     task::{Context, Poll, Waker, ready},
 };
 
-use super::{Flow, Mark, Resumed, Slice, Step, Turn, wake_after_others};
+use super::{Flow, Input, Slice, Step, Turn, wake_after_others};
 use crate::error::{Error, Result};
 
 /// Stages that are read one element at a time.
@@ -54,8 +54,8 @@ impl Life {
     pub(crate) fn note(&mut self, step: Step, waker: &Waker) -> ControlFlow<()> {
         match step {
             Step::Mark(mark) => {
-                if let Mark::Failing { error, .. } = mark {
-                    self.failure = Some(error);
+                if let Some(error) = mark.announced_error() {
+                    self.failure = Some(error.clone());
                 }
                 return ControlFlow::Continue(());
             }
@@ -106,8 +106,8 @@ impl<F> Run<F> {
 
     /// The stages, for another to read. An unreported failure goes with them.
     #[inline]
-    pub(crate) fn into_input(self) -> Resumed<F> {
-        Resumed::new(self.flow, self.life.failure)
+    pub(crate) fn into_input(self) -> Input<F> {
+        Input::new(self.flow, self.life.failure)
     }
 }
 

@@ -27,10 +27,14 @@ pub(crate) struct Slice {
 #[derive(Clone, Copy)]
 enum Clock {
     Unread,
-    Running {
-        started: Instant,
+    Growing {
+        ends: Instant,
         chunk_started: Instant,
         chunk: usize,
+    },
+    /// Chunks are as large as they get.
+    Cruising {
+        ends: Instant,
     },
     Spent,
     /// There is no runtime to yield to.
@@ -54,23 +58,29 @@ impl Slice {
     // By value, so that no pointer into the pipeline escapes and its state can live in registers.
     #[cold]
     fn next_chunk(clock: Clock) -> Self {
-        let (started, now, chunk) = match clock {
-            Clock::Absent => return Self::ENDLESS,
-            Clock::Spent => return Self::SPENT,
+        match clock {
+            Clock::Absent => Self::ENDLESS,
             Clock::Unread => {
                 let now = Instant::now();
-                (now, now, 1)
+                Self::chunk(1, now, now + SLICE)
             }
-            Clock::Running { started, chunk_started, chunk } => {
-                let now = Instant::now();
-                if now - started >= SLICE {
-                    return Self::SPENT;
-                }
-                let may_grow = chunk < LARGEST_CHUNK && now - chunk_started < QUICK;
-                (started, now, if may_grow { LARGEST_CHUNK.min(chunk * GROWTH) } else { chunk })
+            Clock::Cruising { ends } if Instant::now() < ends => {
+                Self { fuel: LARGEST_CHUNK, clock }
             }
-        };
-        Self { fuel: chunk, clock: Clock::Running { started, chunk_started: now, chunk } }
+            Clock::Growing { ends, chunk_started, chunk } => match Instant::now() {
+                now if now >= ends => Self::SPENT,
+                now if now - chunk_started < QUICK => Self::chunk(chunk * GROWTH, now, ends),
+                now => Self::chunk(chunk, now, ends),
+            },
+            Clock::Cruising { .. } | Clock::Spent => Self::SPENT,
+        }
+    }
+
+    fn chunk(chunk: usize, chunk_started: Instant, ends: Instant) -> Self {
+        match chunk {
+            LARGEST_CHUNK.. => Self { fuel: LARGEST_CHUNK, clock: Clock::Cruising { ends } },
+            _ => Self { fuel: chunk, clock: Clock::Growing { ends, chunk_started, chunk } },
+        }
     }
 }
 

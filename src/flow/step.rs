@@ -41,6 +41,7 @@ pub enum Step {
 
 /// What a pending stage is waiting for. With several inputs, the greatest of theirs counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u64)]
 pub enum Lull {
     /// For a release at the most. That is bounded already (L7), so no deadline counts it.
     Closing,
@@ -70,6 +71,12 @@ impl<T> Entry<T> {
 }
 
 impl Step {
+    /// The error that follows, if this is a mark which says that one does.
+    #[inline]
+    pub(crate) fn announced_error(&self) -> Option<&Error> {
+        if let Self::Mark(mark) = self { mark.announced_error() } else { None }
+    }
+
     /// A whole drive, for a stage that finds its elements one at a time.
     #[inline(always)]
     pub(crate) fn deliver_all<T>(

@@ -130,11 +130,14 @@ impl<F: Flow, H: Holder<F::Item>> Hold<F, H> {
             let is_due = self.timer.poll_until(deadline, &mut turn.context()).is_ready();
             return if is_due { Ok(()) } else { Err(Step::Pending(Lull::Busy)) };
         }
-        if let Some(error) = self.intake.failure()
-            && let Remainder::CutShort | Remainder::WithGaps = H::ON_ERROR
-        {
-            let with_gaps = H::ON_ERROR == Remainder::WithGaps;
-            self.held.passing.push(Mark::Failing { error: error.clone(), with_gaps });
+        match (self.intake.failure(), H::ON_ERROR) {
+            (Some(error), Remainder::CutShort) => {
+                self.held.passing.push(Mark::Failing(error.clone()))
+            }
+            (Some(error), Remainder::WithGaps) => {
+                self.held.passing.push(Mark::FailingWithGaps(error.clone()))
+            }
+            _ => {}
         }
         filled
     }

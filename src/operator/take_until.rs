@@ -9,19 +9,18 @@ use std::{
 use tokio::time::Instant;
 
 use crate::{
-    flow::{Debt, Demand, Flow, Pulled, Step, Turn, forward},
+    flow::{Demand, Flow, Pulled, Step, Turn, forward},
     support::timer::{Timer, from_now},
 };
 
 pub struct TakeUntil<F, Fut> {
     upstream: F,
     signal: Option<Pin<Box<Fut>>>,
-    debt: Debt,
 }
 
 impl<F: Flow, Fut: Future> TakeUntil<F, Fut> {
     pub(crate) fn new(upstream: F, signal: Fut) -> Self {
-        Self { upstream, signal: Some(Box::pin(signal)), debt: Debt::default() }
+        Self { upstream, signal: Some(Box::pin(signal)) }
     }
 
     // Asked before every element, since delivering one may be what completes it.
@@ -41,13 +40,11 @@ impl<F: Flow, Fut: Future> Flow for TakeUntil<F, Fut> {
     forward!(validate, order);
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, F::Item) -> Demand) -> Step {
-        let step = Step::deliver_all(|| self.next(turn), accept);
-        self.debt.settle(step)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.signal = None;
-        self.debt.forgive();
         self.upstream.poll_close(cx)
     }
 }

@@ -6,12 +6,13 @@ use tracing::Span;
 
 use crate::{
     error::Error,
-    flow::{Demand, Flow, Step, Turn, forward},
+    flow::{Debt, Demand, Flow, Step, Turn, forward},
 };
 
 pub struct Traced<F> {
     upstream: F,
     report: Report,
+    debt: Debt,
 }
 
 struct Report {
@@ -40,7 +41,11 @@ impl Drop for Report {
 
 impl<F> Traced<F> {
     pub(crate) fn new(upstream: F, name: String) -> Self {
-        Self { upstream, report: Report { name, span: None, elements: 0, written: false } }
+        Self {
+            upstream,
+            report: Report { name, span: None, elements: 0, written: false },
+            debt: Debt::default(),
+        }
     }
 }
 
@@ -64,6 +69,7 @@ impl<F: Flow> Flow for Traced<F> {
                 accept(index, element)
             })
         });
+        let step = self.debt.settle(step);
         match &step {
             Step::Ended => self.report.write("ended", None),
             Step::Failed(error) => self.report.write("failed", Some(error)),

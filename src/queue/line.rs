@@ -29,6 +29,11 @@ impl<T> Line<T> {
         self.elements.len()
     }
 
+    #[inline]
+    pub(crate) fn has_elements(&self) -> bool {
+        !self.elements.is_empty()
+    }
+
     /// Whether there are no marks either.
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
@@ -66,11 +71,13 @@ impl<T> Line<T> {
         if let Some(mark) = self.pop_mark() {
             return Some(Entry::Mark(mark));
         }
-        if !is_due(self.elements.front()?) {
-            return None;
-        }
-        self.gone += 1;
-        self.elements.pop_front().map(Entry::Element)
+        if is_due(self.elements.front()?) { self.pop_element().map(Entry::Element) } else { None }
+    }
+
+    /// The first element. No mark may be before it.
+    #[inline]
+    pub(crate) fn pop_element(&mut self) -> Option<T> {
+        self.elements.pop_front().inspect(|_| self.gone += 1)
     }
 
     /// The next mark, unless an element is before it.
@@ -87,14 +94,13 @@ impl<T> Line<T> {
     /// Takes the first element out of turn. The marks on both sides of it become neighbours.
     #[inline]
     pub(crate) fn remove_first(&mut self) -> Option<T> {
-        let element = self.elements.pop_front()?;
         let before = self.starts_with_mark().then(|| self.take_leading());
-        self.gone += 1;
+        let element = self.pop_element();
         if let Some(mut marks) = before {
             marks.append(self.take_leading());
             self.put_leading(marks);
         }
-        Some(element)
+        element
     }
 
     /// Lends the marks that come before the first element.

@@ -61,7 +61,7 @@ impl<T> Mailbox<T> {
     /// Whether the reader has taken every element. If not, the writer is woken once it has.
     pub(crate) fn has_run_dry(&self) -> bool {
         let mut contents = lock(&self.contents);
-        contents.awaited_empty = contents.backlog.line().len() > 0;
+        contents.awaited_empty = contents.backlog.line().has_elements();
         !contents.awaited_empty
     }
 
@@ -118,7 +118,7 @@ impl<T> Mailbox<T> {
         let was_full = contents.backlog.is_full();
         if let Some(entry) = contents.backlog.pop() {
             let ran_dry =
-                contents.backlog.line().len() == 0 && mem::take(&mut contents.awaited_empty);
+                !contents.backlog.line().has_elements() && mem::take(&mut contents.awaited_empty);
             drop(contents);
             if was_full || ran_dry {
                 self.writer.wake();

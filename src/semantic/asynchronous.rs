@@ -1,7 +1,7 @@
 use super::AsynchronousSemantic;
 use crate::{
     error::{BoxError, Result},
-    flow::{Flow, Resumed},
+    flow::{Flow, Input},
     operator::{
         concurrent::{flat_map::FlatMapConcurrent, map::MapConcurrent},
         gate::{Gate, fallible::Try},
@@ -13,7 +13,7 @@ use crate::{
 pub(super) type Mapped<F, G, Fut> = Then<F, MapAsync<G>, Fut>;
 pub(super) type TryMapped<F, G, Fut> = Gate<Mapped<F, G, Fut>, Try>;
 type Filtered<F, G, Fut, T> = Then<F, FilterAsync<G>, Fut, T>;
-type Nested<F, G, I> = Numbered<FlatMapConcurrent<F, G, Resumed<I>>>;
+type Nested<F, G, I> = Numbered<FlatMapConcurrent<F, G, Input<I>>>;
 
 /// # Async
 ///

@@ -110,8 +110,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// Emits in index order, by holding each element until an index at least `lateness` greater
     /// has arrived, or upstream is over.
     ///
-    /// Only elements move it on, and never the clock. On a feed that falls quiet, the last elements
-    /// wait for the next. One index from the far future flushes everything, and leaves no allowance
+    /// On a feed that falls quiet, the last elements wait for the next, unless
+    /// [`advance_when_quiet`](Self::advance_when_quiet) comes first. One index from the far future flushes everything, and leaves no allowance
     /// for disorder until the feed has caught up with it: filter such elements out first.
     ///
     /// # Errors

@@ -1,6 +1,6 @@
 use super::AsynchronousSemantic;
 use crate::{
-    flow::{Flow, IntoFlow, Resumed},
+    flow::{Flow, Input, IntoFlow},
     operator::join::{
         combine_latest::CombineLatest, concat::Concat, merge::Merge, merge_all::MergeAll,
         numbered::Numbered, switch_map::SwitchMap, with_latest::WithLatest, zip::Zip,
@@ -8,6 +8,10 @@ use crate::{
 };
 
 pub(super) type Joined<F> = AsynchronousSemantic<Numbered<F>>;
+
+pub(super) fn joined<F: Flow>(join: F) -> Joined<F> {
+    AsynchronousSemantic::new(Numbered::new(join))
+}
 
 /// All of the pipelines at once, in fair turns. It ends when all have ended, and fails as soon as
 /// one does.
@@ -21,9 +25,9 @@ pub(super) type Joined<F> = AsynchronousSemantic<Numbered<F>>;
 #[doc(alias = "select_all")]
 pub fn merge_all<F: Flow>(
     pipelines: impl IntoIterator<Item = AsynchronousSemantic<F>>,
-) -> Joined<MergeAll<Resumed<F>>> {
+) -> Joined<MergeAll<Input<F>>> {
     let flows = pipelines.into_iter().map(IntoFlow::into_flow);
-    AsynchronousSemantic::new(Numbered::new(MergeAll::new(flows)))
+    joined(MergeAll::new(flows))
 }
 
 /// # Joining
@@ -43,8 +47,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     pub fn concat<B: Flow<Item = T>>(
         self,
         next: AsynchronousSemantic<B>,
-    ) -> Joined<Concat<F, Resumed<B>>> {
-        self.stage(|left| Numbered::new(Concat::new(left, next.into_flow())))
+    ) -> Joined<Concat<Input<F>, Input<B>>> {
+        joined(Concat::new(self.into_flow(), next.into_flow()))
     }
 
     /// Both pipelines at once, as in [`merge_all`].
@@ -56,11 +60,11 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "select")]
-    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<F, Resumed<B>>>
+    pub fn merge<B>(self, other: AsynchronousSemantic<B>) -> Joined<Merge<Input<F>, Input<B>>>
     where
         B: Flow<Item = T>,
     {
-        self.stage(|left| Numbered::new(Merge::new(left, other.into_flow())))
+        joined(Merge::new(self.into_flow(), other.into_flow()))
     }
 
     /// Pairs the arrivals of both pipelines. It ends when either does, and releases the other.
@@ -71,11 +75,11 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// assert_eq!(text("ab").zip(from(1..)).to_unordered().to_vec().await?, [('a', 1), ('b', 2)]);
     /// # Ok(()) }
     /// ```
-    pub fn zip<U, B>(self, other: AsynchronousSemantic<B>) -> Joined<Zip<F, Resumed<B>, T, U>>
+    pub fn zip<U, B>(self, other: AsynchronousSemantic<B>) -> Joined<Zip<Input<F>, Input<B>, T, U>>
     where
         B: Flow<Item = U>,
     {
-        self.stage(|left| Numbered::new(Zip::new(left, other.into_flow())))
+        joined(Zip::new(self.into_flow(), other.into_flow()))
     }
 
     /// The latest of each pipeline, whenever either has a new element and both have had one. It
@@ -97,13 +101,13 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     pub fn combine_latest<U, B>(
         self,
         other: AsynchronousSemantic<B>,
-    ) -> Joined<CombineLatest<F, Resumed<B>, T, U>>
+    ) -> Joined<CombineLatest<Input<F>, Input<B>, T, U>>
     where
         T: Clone,
         U: Clone,
         B: Flow<Item = U>,
     {
-        self.stage(|left| Numbered::new(CombineLatest::new(left, other.into_flow())))
+        joined(CombineLatest::new(self.into_flow(), other.into_flow()))
     }
 
     /// Each element with the latest of `other`, or `None` before its first. Whatever `other` has
@@ -127,12 +131,12 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     pub fn with_latest<U, B>(
         self,
         other: AsynchronousSemantic<B>,
-    ) -> Joined<WithLatest<F, Resumed<B>, U>>
+    ) -> Joined<WithLatest<Input<F>, Input<B>, U>>
     where
         U: Clone,
         B: Flow<Item = U>,
     {
-        self.stage(|left| Numbered::new(WithLatest::new(left, other.into_flow())))
+        joined(WithLatest::new(self.into_flow(), other.into_flow()))
     }
 
     /// Replaces each element with a pipeline, until the next element arrives. The old pipeline is
@@ -154,11 +158,11 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias = "flatMapLatest")]
-    pub fn switch_map<I, G>(self, build: G) -> Joined<SwitchMap<F, G, Resumed<I>>>
+    pub fn switch_map<I, G>(self, build: G) -> Joined<SwitchMap<Input<F>, G, Input<I>>>
     where
         I: Flow,
         G: FnMut(T) -> AsynchronousSemantic<I>,
     {
-        self.stage(|upstream| Numbered::new(SwitchMap::new(upstream, build)))
+        joined(SwitchMap::new(self.into_flow(), build))
     }
 }

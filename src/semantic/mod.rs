@@ -31,7 +31,7 @@ use futures::{Stream, stream::FusedStream};
 use self::sources::{Generated, generated};
 use crate::{
     error::{BoxError, Result},
-    flow::{Boxed, Flow, IntoFlow, Phase, Resumed, Run},
+    flow::{Boxed, Flow, Input, IntoFlow, Phase, Run},
     operator::{
         each::Each,
         gate::Gate,
@@ -60,7 +60,7 @@ pub struct AsynchronousSemantic<F> {
 pub type BoxSemantic<T> = AsynchronousSemantic<Boxed<T>>;
 
 type Transformed<F, G, Fut, U> =
-    Lender<Resumed<F>, Generated<WithInput<G, AsynchronousSemantic<Lent<Resumed<F>>>>, Fut, U>>;
+    Lender<Input<F>, Generated<WithInput<G, AsynchronousSemantic<Lent<Input<F>>>>, Fut, U>>;
 
 impl<F> AsynchronousSemantic<F> {
     #[inline]
@@ -80,7 +80,7 @@ impl<F> AsynchronousSemantic<F> {
 
     #[inline]
     fn gate<R>(self, rule: R) -> AsynchronousSemantic<Gate<F, R>> {
-        self.stage(|upstream| Gate::new(upstream, rule))
+        self.stage(|upstream| Gate { upstream, rule })
     }
 }
 
@@ -148,7 +148,7 @@ impl<F: Flow> AsynchronousSemantic<F> {
     /// ```
     pub fn transform<U, G, Fut>(self, body: G) -> AsynchronousSemantic<Transformed<F, G, Fut, U>>
     where
-        G: FnOnce(AsynchronousSemantic<Lent<Resumed<F>>>, Producer<U>) -> Fut,
+        G: FnOnce(AsynchronousSemantic<Lent<Input<F>>>, Producer<U>) -> Fut,
         Fut: Future<Output = Result<(), BoxError>>,
     {
         AsynchronousSemantic::new(Lender::new(self.into_flow(), |input| {
@@ -190,10 +190,10 @@ impl<F: Flow> FusedStream for AsynchronousSemantic<F> {
 }
 
 impl<F: Flow> IntoFlow for AsynchronousSemantic<F> {
-    type Flow = Resumed<F>;
+    type Flow = Input<F>;
 
     #[inline]
-    fn into_flow(self) -> Resumed<F> {
+    fn into_flow(self) -> Input<F> {
         self.run.into_input()
     }
 }

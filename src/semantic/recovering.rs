@@ -1,16 +1,18 @@
 //! Going on after an error, and finding out where something was lost.
 
-use super::{AsynchronousSemantic, joining::Joined};
+use super::{
+    AsynchronousSemantic,
+    joining::{Joined, joined},
+};
 use crate::{
     error::Error,
-    flow::{Flow, IntoFlow, Resumed},
+    flow::{Flow, Input, IntoFlow},
     operator::{
         breaks::{Unbroken, WithBreaks},
         gate::Gate,
         hold::Hold,
         join::{
             catch::Catch,
-            numbered::Numbered,
             retry::{OnEnd, Retry},
         },
     },
@@ -33,7 +35,7 @@ use crate::{
 /// assert_eq!(answer.to_unordered().to_vec().await?, [42]);
 /// # Ok(()) }
 /// ```
-pub fn retry<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, Resumed<F>>>
+pub fn retry<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, Input<F>>>
 where
     F: Flow,
     G: FnMut() -> AsynchronousSemantic<F>,
@@ -58,7 +60,7 @@ pub fn retry_if<F, P, G>(
     backoff: Backoff,
     is_worth_retrying: P,
     build: G,
-) -> Joined<Retry<G, Resumed<F>, P>>
+) -> Joined<Retry<G, Input<F>, P>>
 where
     F: Flow,
     P: FnMut(&Error) -> bool,
@@ -83,7 +85,7 @@ where
 /// # Ok(()) }
 /// ```
 #[doc(alias("repeat", "restart"))]
-pub fn keep_running<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, Resumed<F>>>
+pub fn keep_running<F, G>(backoff: Backoff, build: G) -> Joined<Retry<G, Input<F>>>
 where
     F: Flow,
     G: FnMut() -> AsynchronousSemantic<F>,
@@ -96,13 +98,13 @@ fn repeat<F, P, G>(
     is_worth_retrying: P,
     on_end: OnEnd,
     build: G,
-) -> Joined<Retry<G, Resumed<F>, P>>
+) -> Joined<Retry<G, Input<F>, P>>
 where
     F: Flow,
     P: FnMut(&Error) -> bool,
     G: FnMut() -> AsynchronousSemantic<F>,
 {
-    AsynchronousSemantic::new(Numbered::new(Retry::new(backoff, is_worth_retrying, on_end, build)))
+    joined(Retry::new(backoff, is_worth_retrying, on_end, build))
 }
 
 /// # Errors and breaks
@@ -121,12 +123,12 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// # Ok(()) }
     /// ```
     #[doc(alias("catchError", "or_else"))]
-    pub fn catch<B, G>(self, recover: G) -> Joined<Catch<Resumed<F>, G, Resumed<B>>>
+    pub fn catch<B, G>(self, recover: G) -> Joined<Catch<Input<F>, G, Input<B>>>
     where
         B: Flow<Item = T>,
         G: FnOnce(Error) -> AsynchronousSemantic<B>,
     {
-        AsynchronousSemantic::new(Numbered::new(Catch::new(self.into_flow(), recover)))
+        joined(Catch::new(self.into_flow(), recover))
     }
 
     /// Turns each break into an `Err` element with its cause, and goes on.

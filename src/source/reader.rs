@@ -85,7 +85,7 @@ impl<R: AsyncRead, C: Cutter> Reader<R, C> {
             Poll::Ready(Err(error)) => {
                 let error = Error::from(error);
                 self.stop_short(Err(error.clone()));
-                return Err(Step::Mark(Mark::Failing { error, with_gaps: false }));
+                return Err(Step::Mark(Mark::Failing(error)));
             }
         }
         Ok(())

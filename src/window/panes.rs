@@ -4,6 +4,8 @@
 
 use std::collections::VecDeque;
 
+use crate::collectors::{Collector, offer};
+
 #[derive(Clone)]
 pub(super) struct Pane<S> {
     pub(super) start: i128,
@@ -11,6 +13,19 @@ pub(super) struct Pane<S> {
     /// `None` while the window is empty.
     pub(super) state: Option<S>,
     pub(super) health: Health,
+}
+
+impl<S> Pane<S> {
+    #[inline]
+    pub(super) fn add<T>(
+        &mut self,
+        collector: &mut impl Collector<T, State = S>,
+        element: T,
+        index: i64,
+    ) {
+        let state = self.state.get_or_insert_with(|| collector.identity());
+        offer(collector, state, element, index);
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,6 +1,6 @@
 //! Keeps one collector state for each open window.
 
-use std::marker::PhantomData;
+use std::{marker::PhantomData, mem};
 
 use tokio::time::Instant;
 
@@ -12,7 +12,7 @@ use super::{
     spec::Cut,
 };
 use crate::{
-    collectors::{Collector, offer},
+    collectors::Collector,
     error::{Error, ErrorKind, Result},
     flow::{Demand, Entry, Mark, Order},
     operator::hold::{Due, Holder, Remainder},
@@ -49,6 +49,35 @@ impl<W, C, S> Windows<W, C, S> {
         };
         let panes = Panes::new();
         Self { cut, layout, panes, collector, progress: None, has_gaps: false, spec: PhantomData }
+    }
+
+    /// Adds an element to each of its windows, and opens and closes what it has to.
+    fn place<T>(&mut self, index: i64, element: T) -> Result<Demand>
+    where
+        W: Spec<T>,
+        C: Collector<T, State = S>,
+    {
+        let position = match &mut self.layout {
+            Layout::Grid(grid) => grid.admit(index, &mut self.panes),
+            Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
+        };
+        let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
+        let is_suspect = mem::replace(&mut self.panes.loss, Loss::Nothing) != Loss::Nothing;
+        let mut add = |pane: &mut Pane<S>, element| {
+            if is_suspect {
+                pane.health = Health::Interrupted;
+            }
+            pane.add(&mut self.collector, element, index);
+        };
+        let panes = self.panes.queue.iter_mut();
+        let mut panes = panes.filter(|pane| (pane.start..pane.end).contains(&position));
+        if let Some(first) = panes.next() {
+            for pane in panes {
+                W::copy(&element).into_iter().for_each(|copy| add(pane, copy));
+            }
+            add(first, element);
+        }
+        Ok(Demand::pause_if(self.panes.has_closed()))
     }
 
     /// The first window, after a mark that warns of it if it is interrupted.
@@ -95,42 +124,21 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
 
     #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
-        let is_suspect = self.panes.loss != Loss::Nothing;
-        let mut add = |pane: &mut Pane<S>, element| {
-            if is_suspect {
-                pane.health = Health::Interrupted;
-            }
-            let state = pane.state.get_or_insert_with(|| self.collector.identity());
-            offer(&mut self.collector, state, element, index);
-        };
-        let position = match &mut self.layout {
-            // The commonest case by far: the one open window stays open.
-            Layout::Grid(grid)
-                if !is_suspect && self.panes.queue.len() == 1 && grid.changes_nothing(index) =>
-            {
-                add(&mut self.panes.queue[0], element);
-                return Ok(Demand::More);
-            }
-            Layout::Grid(grid) => grid.admit(index, &mut self.panes),
-            Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
-        };
-        let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
-        self.panes.loss = Loss::Nothing;
-        let panes = self.panes.queue.iter_mut();
-        let mut panes = panes.filter(|pane| (pane.start..pane.end).contains(&position));
-        if let Some(first) = panes.next() {
-            for pane in panes {
-                W::copy(&element).into_iter().for_each(|copy| add(pane, copy));
-            }
-            add(first, element);
+        // The commonest case by far: the one open window stays open.
+        if let (Layout::Grid(grid), 1, Loss::Nothing) =
+            (&self.layout, self.panes.queue.len(), self.panes.loss)
+            && grid.changes_nothing(index)
+        {
+            self.panes.queue[0].add(&mut self.collector, element, index);
+            return Ok(Demand::More);
         }
-        Ok(Demand::pause_if(self.panes.has_closed()))
+        self.place(index, element)
     }
 
     fn mark(&mut self, mark: Mark) -> Option<Mark> {
         match mark {
             Mark::Break(_) => self.panes.note_break(),
-            Mark::Failing { with_gaps, .. } => self.has_gaps |= with_gaps,
+            Mark::FailingWithGaps(_) => self.has_gaps = true,
             Mark::Interrupted => {
                 self.panes.loss = self.panes.loss.max(Loss::WithinNext);
                 return None;
@@ -143,7 +151,7 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
                 self.progress = earliest_start.map(saturated);
                 return None;
             }
-            Mark::Order => {}
+            Mark::Failing(_) | Mark::Order => {}
         }
         Some(mark)
     }

@@ -73,10 +73,10 @@ fn broken_after(bytes: &'static [u8]) -> impl tokio::io::AsyncRead {
 async fn l8_whoever_takes_the_error_over_owes_nothing() {
     assert_eq!(told(cut_short().catch(|_| feed("7")).limit(3)).await, "0 10 20");
     assert_eq!(told(cut_short().limit(3).catch(|_| feed("7"))).await, "0 10 20 7");
-    let twice = || retry(steadily().attempts(1), || cut_short());
+    let twice = || retry(steadily().attempts(1), cut_short);
     assert_eq!(told(twice().limit(3)).await, "0 10 20");
     assert_eq!(told(twice().limit(6)).await, "0 10 20 ~ 0 10 20 !");
-    assert_eq!(told(retry_if(steadily(), |_| false, || cut_short()).limit(3)).await, "0 10 20 !");
+    assert_eq!(told(retry_if(steadily(), |_| false, cut_short).limit(3)).await, "0 10 20 !");
 }
 
 #[tokio::test(start_paused = true)]
@@ -199,7 +199,7 @@ async fn retry_if_asks_once_about_each_error() {
         asked += 1;
         asked == 1
     };
-    let (starts, error) = drain(retry_if(steadily(), is_first, || cut_short())).await;
+    let (starts, error) = drain(retry_if(steadily(), is_first, cut_short)).await;
     assert_eq!((starts.len(), error.is_some(), asked), (6, true, 2));
 
     // The announced error would have been retried, but another comes first.

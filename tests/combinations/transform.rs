@@ -40,7 +40,13 @@ async fn the_output_is_a_new_source() {
 #[tokio::test(start_paused = true)]
 async fn l5_upstreams_release_is_awaited_whatever_the_body_does() {
     let bodies: [fn(Feed) -> Feed; 4] = [
-        |p| p.transform(|mut input, _| async move { Ok(drop(input.next().await)) }).boxed(),
+        |p| {
+            p.transform(|mut input, _| async move {
+                input.next().await;
+                Ok(())
+            })
+            .boxed()
+        },
         |p| p.transform(copy).limit(1).boxed(),
         |p| {
             p.transform(|mut input, _| async move {

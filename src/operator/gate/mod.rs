@@ -6,11 +6,9 @@ pub(crate) mod fallible;
 pub(crate) mod json;
 pub(crate) mod sequenced;
 
-use std::task::{Context, Poll};
-
 use crate::{
     error::Result,
-    flow::{Debt, Demand, Flow, Step, Turn, forward},
+    flow::{Demand, Flow, Step, Turn, forward},
 };
 
 pub trait Rule<T> {
@@ -27,22 +25,14 @@ pub trait Rule<T> {
 
 #[derive(Clone)]
 pub struct Gate<F, R> {
-    upstream: F,
-    rule: R,
-    debt: Debt,
-}
-
-impl<F, R> Gate<F, R> {
-    #[inline]
-    pub(crate) fn new(upstream: F, rule: R) -> Self {
-        Self { upstream, rule, debt: Debt::default() }
-    }
+    pub(crate) upstream: F,
+    pub(crate) rule: R,
 }
 
 impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
     type Item = R::Output;
 
-    forward!(validate, order);
+    forward!(validate, poll_close, order);
 
     #[inline(always)]
     fn drive(
@@ -63,24 +53,21 @@ impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
                 }
                 if rule.is_satisfied() { Demand::Pause } else { demand }
             });
+            // Only a pause can be ours. To forget it keeps a destructor out of the hot path.
+            let Step::Paused = step else { return step };
+            std::mem::forget(step);
             if let Some(error) = failure {
                 return Step::Failed(error);
             }
             if !rule.is_satisfied() {
-                return self.debt.settle(step);
+                return Step::Paused;
             }
         }
         // Now, and not at the next drive, which may never come (L4).
         self.upstream.release(turn);
         match demand {
             Demand::Pause => Step::Paused,
-            Demand::More => self.debt.settle(Step::Ended),
+            Demand::More => Step::Ended,
         }
-    }
-
-    #[inline]
-    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.debt.forgive();
-        self.upstream.poll_close(cx)
     }
 }

@@ -40,7 +40,7 @@ where
         while self.recover.is_some() && self.caught.is_none() {
             match self.upstream.drive(turn, &mut accept) {
                 // The error will be caught here, so it follows nothing further on.
-                Step::Mark(Mark::Failing { .. }) => {}
+                step if step.announced_error().is_some() => {}
                 Step::Failed(error) => self.caught = Some(error),
                 step => return step,
             }

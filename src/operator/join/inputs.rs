@@ -14,7 +14,7 @@ use super::{
 use crate::flow::{Drain, Flow, Lull, Step, Turn};
 
 pub(crate) struct Inputs<F> {
-    slots: Vec<Option<Input<F>>>,
+    slots: Vec<Option<Slot<F>>>,
     vacant: Vec<usize>,
     /// The slots of the inputs that are awake. The front has the next turn.
     awake: VecDeque<usize>,
@@ -30,7 +30,7 @@ pub(crate) struct Inputs<F> {
     last: usize,
 }
 
-struct Input<F> {
+struct Slot<F> {
     flow: F,
     label: i64,
     bell: Bell,
@@ -61,7 +61,7 @@ impl<F: Flow> Inputs<F> {
             self.slots.len() - 1
         });
         let bell = self.woken.bell(slot);
-        self.slots[slot] = Some(Input { flow, label, bell, has_ended: false, lull: None });
+        self.slots[slot] = Some(Slot { flow, label, bell, has_ended: false, lull: None });
         self.awake.push_back(slot);
         self.running += 1;
     }
@@ -142,7 +142,7 @@ impl<F: Flow> Inputs<F> {
     }
 
     fn release(&mut self, slot: usize) {
-        let is_released = |input: &mut Input<F>| {
+        let is_released = |input: &mut Slot<F>| {
             input.flow.poll_close(&mut Context::from_waker(&input.bell.waker)).is_ready()
         };
         match self.slots[slot].take_if(is_released) {

@@ -1,9 +1,6 @@
-//! What every expansion and join does with its output. It is numbered from 0, unless indices were
-//! assigned (I7). And an error that one input has announced is not hidden by another's end (L8).
+//! Numbers the output of an expansion or a join from 0, unless indices were assigned (I7).
 
-use std::task::{Context, Poll};
-
-use crate::flow::{Debt, Demand, Flow, Mark, Order, Step, Turn, forward};
+use crate::flow::{Demand, Flow, Mark, Order, Step, Turn, forward};
 
 #[derive(Clone)]
 pub struct Numbered<F> {
@@ -11,20 +8,19 @@ pub struct Numbered<F> {
     /// Remembered, since to ask is to visit every stage behind this one.
     order: Order,
     next: i64,
-    debt: Debt,
 }
 
 impl<F: Flow> Numbered<F> {
     #[inline]
     pub(crate) fn new(upstream: F) -> Self {
-        Self { order: upstream.order(), upstream, next: 0, debt: Debt::default() }
+        Self { order: upstream.order(), upstream, next: 0 }
     }
 }
 
 impl<F: Flow> Flow for Numbered<F> {
     type Item = F::Item;
 
-    forward!(validate);
+    forward!(validate, poll_close);
 
     #[inline(always)]
     fn drive(
@@ -43,14 +39,8 @@ impl<F: Flow> Flow for Numbered<F> {
                 Step::Mark(Mark::Order) => self.order = self.upstream.order(),
                 _ => {}
             }
-            return self.debt.settle(step);
+            return step;
         }
-    }
-
-    #[inline]
-    fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.debt.forgive();
-        self.upstream.poll_close(cx)
     }
 
     #[inline]

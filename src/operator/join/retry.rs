@@ -94,7 +94,7 @@ where
                 return Some(step);
             }
             // An error that will be retried follows nothing further on.
-            Step::Mark(Mark::Failing { ref error, .. }) => {
+            Step::Mark(Mark::Failing(ref error) | Mark::FailingWithGaps(ref error)) => {
                 return (!self.policy.will_retry(run, error, turn.drain())).then_some(step);
             }
             Step::Ended

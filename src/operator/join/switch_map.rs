@@ -105,7 +105,7 @@ where
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.inner_debt.forgive();
+        self.inner_debt = Debt::default();
         let retired = self.retired.as_mut().map_or(Poll::Ready(()), |flow| flow.poll_close(cx));
         ready!(match &mut self.inner {
             Some((_, inner)) => poll_close_both(&mut self.upstream, inner, cx),

@@ -58,6 +58,17 @@ impl<T, G> Reorder<T, G> {
     }
 
     #[inline]
+    fn take_lowest(&mut self) -> Due<T> {
+        let (index, is_straggler) = self.lowest()?;
+        self.emitted = index;
+        let lowest = match is_straggler {
+            true => self.stragglers.pop_first().map(|(_, element)| (index, element)),
+            false => self.punctual.pop_element(),
+        };
+        lowest.map(Entry::Element)
+    }
+
+    #[inline]
     fn is_due(&self) -> bool {
         self.lowest().is_some_and(|(index, _)| self.time.abs_diff(index) >= self.lateness)
     }
@@ -116,27 +127,20 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
 
     #[inline]
     fn pop(&mut self) -> Due<T> {
-        if self.is_due() || self.punctual.starts_with_mark() {
-            return self.flush();
+        if let Some(mark) = self.punctual.pop_mark() {
+            return Some(Entry::Mark(mark));
         }
-        let progress = self.progress.take()?;
+        if self.is_due() {
+            return self.take_lowest();
+        }
+        let progress = self.progress?;
+        self.progress = None;
         self.emitted = self.emitted.max(progress);
         Some(Entry::Mark(Mark::Progress(progress)))
     }
 
-    #[inline]
     fn flush(&mut self) -> Due<T> {
-        if let Some(mark) = self.punctual.pop_mark() {
-            return Some(Entry::Mark(mark));
-        }
-        let (index, is_straggler) = self.lowest()?;
-        self.emitted = index;
-        match is_straggler {
-            true => {
-                self.stragglers.pop_first().map(|(_, element)| Entry::Element((index, element)))
-            }
-            false => self.punctual.pop(),
-        }
+        self.punctual.pop_mark().map(Entry::Mark).or_else(|| self.take_lowest())
     }
 
     fn order(&self, upstream: Order) -> Order {

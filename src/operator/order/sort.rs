@@ -7,7 +7,7 @@ use std::{
 };
 
 use crate::{
-    flow::{Demand, Flow, Order, Step, Turn, forward},
+    flow::{Debt, Demand, Flow, Order, Step, Turn, forward},
     support::compare::Comparator,
 };
 
@@ -56,6 +56,7 @@ pub struct Sort<F, S, T> {
     upstream: F,
     sorter: S,
     state: State<T>,
+    debt: Debt,
 }
 
 #[derive(Clone)]
@@ -66,7 +67,7 @@ enum State<T> {
 
 impl<F, S, T> Sort<F, S, T> {
     pub(crate) fn new(upstream: F, sorter: S) -> Self {
-        Self { upstream, sorter, state: State::Reading(Vec::new()) }
+        Self { upstream, sorter, state: State::Reading(Vec::new()), debt: Debt::default() }
     }
 }
 
@@ -96,8 +97,12 @@ impl<F: Flow<Item = T>, S: Sorter<T>, T> Flow for Sort<F, S, T> {
                 held.push((index, element));
                 Demand::More
             });
-            if streams || !matches!(step, Step::Ended) {
+            if streams {
                 return step;
+            }
+            match self.debt.settle(step) {
+                Step::Ended => {}
+                step => return step,
             }
             self.upstream.release(turn);
             self.sorter.sort(held, order);

@@ -26,8 +26,7 @@ impl<T> History<T> {
         let is_full = self.line.len() >= self.length;
         if is_full && self.line.starts_with_mark() {
             // Only a warning of the error is about more than the element that falls out.
-            self.line
-                .edit_leading(|marks| marks.retain(|mark| matches!(mark, Mark::Failing { .. })));
+            self.line.edit_leading(|marks| marks.retain(|mark| mark.announced_error().is_some()));
         }
         self.line.push_element(element?);
         if is_full { self.line.remove_first() } else { None }

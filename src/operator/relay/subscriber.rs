@@ -8,7 +8,7 @@ use std::{
 use super::{airing::Airing, history::Replay, hub::Hub, tap::Tap};
 use crate::{
     error::{Result, nonzero},
-    flow::{Debt, Demand, Drain, Flow, Order, Pulled, Step, Turn},
+    flow::{Demand, Drain, Flow, Order, Pulled, Step, Turn},
     queue::{Backlog, Overflow},
 };
 
@@ -28,8 +28,6 @@ pub struct Subscriber<T> {
     replay: Replay<T>,
     tap: Tap<T>,
     capacity: usize,
-    /// To drain is to leave before upstream's end.
-    debt: Debt,
 }
 
 impl<T: Clone + Send + 'static> Subscriber<T> {
@@ -37,14 +35,7 @@ impl<T: Clone + Send + 'static> Subscriber<T> {
         let Terms { replay, capacity, overflow } = terms;
         let (airing, tap, replay) =
             hub.join(|| Backlog::new("a subscriber", capacity, overflow), replay);
-        Self {
-            hub: Some(hub.clone()),
-            airing: Some(airing),
-            replay,
-            tap,
-            capacity,
-            debt: Debt::default(),
-        }
+        Self { hub: Some(hub.clone()), airing: Some(airing), replay, tap, capacity }
     }
 
     fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
@@ -79,14 +70,12 @@ impl<T: Clone + Send + 'static> Flow for Subscriber<T> {
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, T) -> Demand) -> Step {
-        let step = Step::deliver_all(|| self.next(turn), accept);
-        self.debt.settle(step)
+        Step::deliver_all(|| self.next(turn), accept)
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         self.leave();
         self.replay.clear();
-        self.debt.forgive();
         self.tap.poll_close(cx)
     }
 

@@ -28,7 +28,7 @@ use super::AsynchronousSemantic;
 use crate::{
     collectors::Collector,
     error::Result,
-    flow::{Flow, Resumed, Slice, Turn},
+    flow::{Flow, Input, Slice, Turn},
     operator::{
         join::{concat::Concat, numbered::Numbered, zip::Zip},
         look_ahead::LookAhead,
@@ -46,8 +46,8 @@ pub struct SynchronousSemantic<F>(AsynchronousSemantic<F>);
 
 debug_as_name!(SynchronousSemantic<F>);
 
-type Concatenated<F, I> = Numbered<Concat<F, Resumed<Iter<I>>>>;
-type Zipped<F, T, I> = Numbered<Zip<F, Resumed<Iter<I>>, T, <I as Iterator>::Item>>;
+type Concatenated<F, I> = Numbered<Concat<Input<F>, Input<Iter<I>>>>;
+type Zipped<F, T, I> = Numbered<Zip<Input<F>, Input<Iter<I>>, T, <I as Iterator>::Item>>;
 
 #[track_caller]
 #[inline]

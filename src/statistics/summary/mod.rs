@@ -35,13 +35,13 @@ impl Summary {
     /// ```
     #[inline]
     pub fn push(&mut self, value: f64) {
-        let total = self.total.plus(value);
-        if self.count & self.count.wrapping_sub(1) == 0 || total.is_none() {
+        if self.count & self.count.wrapping_sub(1) == 0 || !self.total.stays_finite(value) {
             cold_path();
             *self = self.prepared_for(value);
+        } else {
+            self.total = self.total.plus(value);
         }
         self.count = self.count.saturating_add(1);
-        self.total = total.unwrap_or(self.total);
         self.widen(value, value);
         self.powers.add(value);
     }

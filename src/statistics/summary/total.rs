@@ -17,20 +17,24 @@ impl Total {
         Self { sum: value, error: if value.is_finite() { 0.0 } else { f64::NAN } }
     }
 
-    /// Knuth's two-sum, which finds the rounding error without a branch.
-    ///
-    /// `None` if the sum is not finite, which is for [`Self::merged`].
     #[inline]
-    pub(super) fn plus(self, value: f64) -> Option<Self> {
+    pub(super) fn stays_finite(self, value: f64) -> bool {
+        // Two instructions, where `is_finite` is five.
+        !((self.sum + value) * 0.0).is_nan()
+    }
+
+    /// Knuth's two-sum, which finds the rounding error without a branch. The sum must stay finite.
+    #[inline]
+    pub(super) fn plus(self, value: f64) -> Self {
         let sum = self.sum + value;
         let added = sum - self.sum;
-        let error = self.error + ((self.sum - (sum - added)) + (value - added));
-        sum.is_finite().then_some(Self { sum, error })
+        Self { sum, error: self.error + ((self.sum - (sum - added)) + (value - added)) }
     }
 
     #[inline]
     pub(super) fn merged(self, other: Self) -> Self {
-        if let Some(Self { sum, error }) = self.plus(other.sum) {
+        if self.stays_finite(other.sum) {
+            let Self { sum, error } = self.plus(other.sum);
             return Self { sum, error: error + other.error };
         }
         let scaled = self.scaled() + other.scaled();
