@@ -69,10 +69,12 @@ impl<F: Flow, B: Flow> Lender<F, B> {
         Self { body: body(Lent(loan.clone())), loan: Lease(loan), returned: None }
     }
 
-    fn pass_on_drain(&self, drain: Drain) {
+    /// Passes a request to drain on, and forgets the lull: the body may have stopped waiting.
+    fn prepare(&self, drain: Drain) {
         let mut loan = lock(&self.loan.0);
         let borrower = if drain > loan.drain { loan.borrower.take() } else { None };
         loan.drain = drain;
+        loan.lull = None;
         drop(loan);
         borrower.into_iter().for_each(Waker::wake);
     }
@@ -98,9 +100,7 @@ impl<F: Flow, B: Flow> Flow for Lender<F, B> {
     }
 
     fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, B::Item) -> Demand) -> Step {
-        if turn.drain() != Drain::Nothing {
-            self.pass_on_drain(turn.drain());
-        }
+        self.prepare(turn.drain());
         // The body is no source: it goes on until it is done with what upstream had accepted.
         let step = self.body.drive(&mut turn.with_drain(Drain::Nothing), accept);
         let lull = self.look_in(turn);

@@ -29,6 +29,10 @@ impl<T> Line<T> {
         self.elements.len()
     }
 
+    pub(crate) fn gone(&self) -> u64 {
+        self.gone
+    }
+
     #[inline]
     pub(crate) fn has_elements(&self) -> bool {
         !self.elements.is_empty()

@@ -34,6 +34,15 @@ struct Contents<T> {
     awaited_empty: bool,
 }
 
+/// What a writer sees of a mailbox.
+#[derive(Clone, Copy)]
+pub(crate) struct Look {
+    pub(crate) room: Room,
+    pub(crate) is_dry: bool,
+    /// How many elements have left it.
+    pub(crate) taken: u64,
+}
+
 /// What a mailbox would do with one more element.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Room {
@@ -50,12 +59,14 @@ impl<T> Mailbox<T> {
         Arc::new(Self { contents: Mutex::new(contents), reader: AtomicWaker::new(), writer })
     }
 
-    pub(crate) fn room(&self) -> Room {
-        match &*lock(&self.contents) {
-            Contents { outcome: Some(_), .. } => Room::Closed,
-            Contents { backlog, .. } if backlog.is_full() => Room::Full(backlog.overflow),
-            _ => Room::Free,
-        }
+    pub(crate) fn look(&self) -> Look {
+        let Contents { outcome, backlog, .. } = &*lock(&self.contents);
+        let room = match outcome {
+            Some(_) => Room::Closed,
+            None if backlog.is_full() => Room::Full(backlog.overflow),
+            None => Room::Free,
+        };
+        Look { room, is_dry: !backlog.line().has_elements(), taken: backlog.line().gone() }
     }
 
     /// Whether the reader has taken every element. If not, the writer is woken once it has.

@@ -10,5 +10,5 @@ pub use self::backlog::Overflow;
 pub(crate) use self::{
     backlog::Backlog,
     line::Line,
-    mailbox::{Mailbox, Room},
+    mailbox::{Look, Mailbox, Room},
 };

@@ -131,7 +131,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
 
     /// Stops when `signal` completes, and loses nothing: the sources take no more, deliver what
     /// they had accepted, and end. Held elements and open windows follow. See
-    /// [draining](crate::manual::lifecycle#draining) for each kind of source.
+    /// [draining](crate::manual::lifecycle#draining) for each kind of source, and for joins.
     ///
     /// It acts on everything before it, so it goes last. Unlike [`take_until`](Self::take_until), it
     /// takes as long as the consumer needs for what is left.

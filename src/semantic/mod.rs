@@ -129,6 +129,9 @@ impl<F: Flow> AsynchronousSemantic<F> {
     /// [`with_breaks`](Self::with_breaks). Upstream's release is awaited whatever `body` does with
     /// it, and [`drain_on`](Self::drain_on) reaches through.
     ///
+    /// As from any pipeline, `body` gets its input's error once that is released. A boundary
+    /// downstream that is reached before then ends the pipeline without it.
+    ///
     /// ```
     /// # use semantic_stream::*;
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {

@@ -8,23 +8,30 @@ pub(super) struct Sessions {
     /// The ends of the last session, open or closed, and of the one before it.
     last_end: i128,
     previous_end: i128,
+    /// Downstream has been told that no session starts before this.
+    earliest_start: i128,
 }
 
 impl Sessions {
     pub(super) fn new(gap: u64) -> Self {
-        Self { gap: gap.into(), last_end: i128::MIN, previous_end: i128::MIN }
+        Self {
+            gap: gap.into(),
+            last_end: i128::MIN,
+            previous_end: i128::MIN,
+            earliest_start: i128::MIN,
+        }
     }
 
     /// Makes the last pane cover `index`. `None` if it belongs to a session that is closed.
     pub(super) fn admit<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {
         let (start, end) = (i128::from(index), i128::from(index) + self.gap);
         match panes.queue.back_mut() {
+            _ if start < self.earliest_start => return None,
             Some(open) if start < self.previous_end || end <= open.start => return None,
             Some(open) if start < open.end => {
                 open.start = open.start.min(start);
                 open.end = open.end.max(end);
             }
-            None if start < self.last_end || end <= panes.reached => return None,
             _ => {
                 self.previous_end = self.last_end;
                 panes.open(start, end);
@@ -36,9 +43,10 @@ impl Sessions {
     }
 
     /// Closes what progress has closed, and gives the earliest start that can still come (M6).
-    pub(super) fn progress<S>(index: i64, panes: &mut Panes<S>) -> i128 {
+    pub(super) fn progress<S>(&mut self, index: i64, panes: &mut Panes<S>) -> i128 {
         panes.reached = panes.reached.max(index.into());
         let open = panes.queue.back().filter(|last| last.end > panes.reached);
-        open.map_or(panes.reached, |open| open.start)
+        self.earliest_start = open.map_or(panes.reached, |open| open.start);
+        self.earliest_start
     }
 }

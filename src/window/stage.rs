@@ -146,7 +146,7 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
             Mark::Progress(index) => {
                 let earliest_start = match &mut self.layout {
                     Layout::Grid(grid) => grid.progress(index, &mut self.panes),
-                    Layout::Sessions(_) => Some(Sessions::progress(index, &mut self.panes)),
+                    Layout::Sessions(sessions) => Some(sessions.progress(index, &mut self.panes)),
                 };
                 self.progress = earliest_start.map(saturated);
                 return None;

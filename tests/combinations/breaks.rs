@@ -179,3 +179,27 @@ async fn a_subscription_is_send_even_if_its_events_are_not() {
     let shared_out = subscribe(Local).map(|n| *n).limit(2);
     assert_eq!(tokio::spawn(told(shared_out)).await.unwrap(), "~ 7 ~ 7");
 }
+
+#[tokio::test(start_paused = true)]
+async fn m3_what_reorder_moves_or_a_merge_mixes_stays_interrupted() {
+    let overtaking = feed("500 1100 ~ 900 3000 4000").reorder(500).boxed();
+    assert_eq!(told(windows(overtaking, 1_000)).await, "0:2* ~ 1000:1* 3000:1* 4000:1?");
+
+    let hundreds = || windows(feed("0 100 ~ 1000 1100 2000"), 100);
+    assert_eq!(
+        told(windows(hundreds().reorder(500).boxed(), 1_000)).await,
+        "~ 0:2* 1000:2* 2000:1?"
+    );
+
+    let others = || windows(feed("0 1 2 3 4 5 6"), 1);
+    for mixed in [hundreds().merge(others()).boxed(), merge_all([hundreds(), others()]).boxed()] {
+        let singles = mixed.window(
+            Tumbling::count(1),
+            collectors::finishing(collectors::first(), |inner: Option<Window<usize>>| {
+                inner.unwrap().is_interrupted()
+            }),
+        );
+        let unflagged = singles.filter(|outer| outer.value && !outer.is_interrupted());
+        assert!(all(unflagged).await.is_empty());
+    }
+}

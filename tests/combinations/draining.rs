@@ -27,7 +27,8 @@ async fn drained_at(at: u64, work: u64, pipeline: Feed) -> String {
 async fn the_request_passes_through_every_operator() {
     for (name, through) in FAITHFUL.into_iter().chain(MIXING) {
         // These lose what is left when their other input, or their own subscriber, stops.
-        if ["zip", "combine_latest", "shared"].contains(&name) {
+        // And a `concat` that is stopped has a break.
+        if ["zip", "combine_latest", "shared", "concat"].contains(&name) {
             continue;
         }
         for (at, work) in [(0, 0), (1, 100), (500, 0)] {
@@ -42,7 +43,7 @@ async fn the_request_passes_through_every_operator() {
         drained_at(5, 0, queued().reorder(9).batch(9, ms(999)).flatten().boxed()).await,
         "1 2 3 4 5"
     );
-    assert_eq!(drained_at(5, 0, queued().concat(queued()).boxed()).await, "1 2 3 4 5 1 2 3 4 5");
+    assert_eq!(drained_at(5, 0, queued().concat(queued()).boxed()).await, "1 2 3 4 5 ~ 1 2 3 4 5");
 }
 
 #[tokio::test(start_paused = true)]
@@ -151,11 +152,27 @@ async fn inner_pipelines_are_built_and_run_and_only_their_subscriptions_drain() 
         .flat_map_concurrent(2, |n| keep_running(steadily(), move || feed(&format!("{n} ..."))));
     assert_eq!(drained_at(50, 0, feeds.boxed()).await, "1 2");
 
-    let requests = queued().limit(1).flat_map_async(|_| {
-        let mut answers = ["busy", "7"].into_iter();
-        retry(steadily(), move || from(answers.next()).try_map(str::parse))
-    });
-    assert_eq!(drained_at(0, 0, requests.boxed()).await, "~ 7");
+    let failing_feeds = || first_two().switch_map(|_| keep_running(steadily(), || feed("7 !")));
+    assert_eq!(drained_at(50, 0, failing_feeds().boxed()).await, "7 ~");
+}
+
+#[tokio::test(start_paused = true)]
+async fn work_that_cannot_be_finished_is_an_error() {
+    let requests =
+        || queued().limit(1).flat_map_async(|_| retry(steadily(), || failing([]))).boxed();
+    assert_eq!(drained_at(0, 0, requests()).await, "!");
+    assert_eq!(drained_at(50, 0, requests()).await, "~ !");
+
+    let fails_late = queued().try_map(|n| if n < 3 { Ok(n) } else { Err("no") });
+    assert_eq!(drained_at(50, 100, fails_late.catch(|_| from([8, 9])).boxed()).await, "1 2 8 9");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_snapshot_that_is_stopped_halfway_leaves_a_break() {
+    let snapshot = from(-9..0).map_async(|n| after(10, n));
+    let tens = windows(snapshot.concat(queued()).redirect(|&n, _| n).boxed(), 10);
+    assert_eq!(told(tens.drain_on(sleep(ms(25)))).await, "~ -10:3* 0:5*?");
+    assert_eq!(drained_at(50, 0, from([0]).concat(queued()).boxed()).await, "0 1 2 3 4 5");
 }
 
 /// Drains for as long as its feed lasts.

@@ -124,7 +124,8 @@ async fn a_slow_release_hides_no_error_and_is_no_timeout() {
         assert_eq!(told(ending).await, "", "{name}");
     }
     let slow = || feed("1 release:2000");
-    let between: [Feed; 5] = [
+    let between: [Feed; 6] = [
+        from(0..).zip(slow().concat(feed("1"))).map(|(_, n)| n).boxed(),
         slow().concat(feed("1")).boxed(),
         feed("1 ! release:2000").catch(|_| feed("1")).boxed(),
         feed("1 2").flat_map_async(move |_| slow()).boxed(),

@@ -147,3 +147,21 @@ async fn l13_every_input_is_checked_before_anything_mounts() {
         assert_eq!(told(pipeline).await, "!InvalidArgument", "case {case}");
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn with_latest_is_never_stale() {
+    let (sender, receiver) = tokio::sync::broadcast::channel(1_024);
+    (1..=1_000).for_each(|n| _ = sender.send(n));
+    assert_eq!(told(from([0]).with_latest(channel(receiver))).await, "(0,Some(1000))");
+
+    let (sender, receiver) = tokio::sync::watch::channel(0);
+    let echoes =
+        from(0..2_000).with_latest(channel(receiver)).peek(|&(n, _)| _ = sender.send(n + 1));
+    assert!(echoes.to_unordered().all_match(|&(n, latest)| latest == Some(n)).await.unwrap());
+
+    let broken = feed("~ 2").buffer(9, Overflow::Wait).with_latest(channel(sender.subscribe()));
+    let mut broken = broken.with_breaks();
+    broken.next().await.unwrap().unwrap().unwrap_err();
+    sender.send(7).unwrap();
+    assert_eq!(broken.next().await.unwrap().unwrap().unwrap(), (2, Some(7)));
+}

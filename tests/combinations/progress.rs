@@ -112,6 +112,7 @@ async fn m6_a_window_that_progress_has_closed_takes_nothing_more() {
 
     let sessions = |script| advancing(feed(script)).window(Session::index(30), count());
     assert_eq!(told_when(sessions("0 +45 40 +100"), 0).await, "0:1@30 40:1@75");
+    assert_eq!(told(sessions("0 +45 39")).await, "0:1 !OutOfOrder");
     assert_eq!(told(sessions("0 +45 29")).await, "0:1 !OutOfOrder");
     assert_eq!(told(sessions("0 +205 50")).await, "0:1 !OutOfOrder");
     assert_eq!(told(sessions("0 +45 50 29")).await, "0:1 50:1? !OutOfOrder");
@@ -192,4 +193,10 @@ async fn m7_timestamped_never_stands_still() {
     assert!(closed_at(outage.timestamped(ms(10)).boxed()).await.is_some_and(|at| at <= 110));
     let first = feed("1 ...").starting_at(i64::MAX).timestamped(ms(10)).reorder(0).to_ordered();
     assert_eq!(first.find_first().await.unwrap(), Some(1));
+}
+
+#[tokio::test]
+async fn l10_the_finest_resolution_still_gives_the_thread_back() {
+    let mut fine = feed("...").timestamped(std::time::Duration::from_nanos(1));
+    assert!(poll_once(fine.next()).await.is_pending());
 }

@@ -184,3 +184,43 @@ async fn an_element_may_use_the_queue_that_clones_or_drops_it() {
         assert!(events.next().await.unwrap().unwrap().is_none());
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn one_that_has_been_behind_for_long_delays_nobody() {
+    for nap in [10, 1_000_000] {
+        let shared = Shared::new(|| interval(ms(1)).map(|tick| tick.number as i64)).capacity(200);
+        let sleeper = shared.subscribe().map_async(move |n| after(nap, n)).to_unordered().count();
+        let (prompt, sleeper) =
+            tokio::join!(all(shared.subscribe().timeout(ms(3)).limit(500)), sleeper);
+        assert_eq!((prompt.len(), sleeper.unwrap_err().kind()), (500, ErrorKind::Overflow));
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn grace_comes_back_while_a_subscriber_is_idle_and_a_common_stall_takes_none() {
+    let burst_after = |script| Shared::new(move || plain(script).concat(from(1..5_000)));
+    let nap_at_first =
+        |p: Feed| p.map_async(|n| async move { if n == 0 { after(300, n).await } else { n } });
+
+    let shared = burst_after("0 +100 1 +100 1 +900");
+    let counter = shared.subscribe().to_unordered().count();
+    let (counted, parsed) =
+        tokio::join!(counter, paced(nap_at_first(shared.subscribe().boxed()), 5));
+    assert_eq!((counted.unwrap(), parsed.unwrap()), (5_002, 5_002));
+
+    let shared = burst_after("0");
+    let counter = nap_at_first(shared.subscribe().boxed()).to_unordered().count();
+    let (counted, parsed) =
+        tokio::join!(counter, paced(nap_at_first(shared.subscribe().boxed()), 5));
+    assert_eq!((counted.unwrap(), parsed.unwrap()), (5_000, 5_000));
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_last_runs_release_is_no_timeout_but_the_next_ones_start_is() {
+    let shared = Shared::new(runs(["1 ... release:2000", "2"]));
+    shared.subscribe().next().await;
+    assert_eq!(told_when(shared.subscribe().timeout(ms(1_000)), 0).await, "2@2000");
+
+    let never_ready = Shared::new(|| from([1]).map_async(|n| after(9_000, n)));
+    assert_eq!(told(never_ready.subscribe().timeout(ms(1_000))).await, "!Timeout");
+}

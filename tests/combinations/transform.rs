@@ -120,3 +120,21 @@ async fn draining_and_silence_reach_through() {
     assert_eq!(told_when(windows(quiet.boxed(), 100).limit(1), 0).await, "0:1@100");
     assert_eq!(told(feed("1 release:2000").transform(copy).timeout(ms(1_000))).await, "1");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_body_that_has_stopped_waiting_for_its_input_is_busy() {
+    let stuck = feed("1 ... release:100").transform(|input, _: Producer<i64>| async move {
+        input.limit(1).next().await;
+        std::future::pending().await
+    });
+    assert_eq!(told(stuck.timeout(ms(1_000))).await, "!Timeout");
+
+    let distracted = feed("0 +20 30").transform(|mut input, output| async move {
+        output.accept(input.next().await.unwrap()?).await;
+        tokio::time::timeout(ms(5), input.next()).await.unwrap_err();
+        sleep(ms(5_000)).await;
+        copy(input, output).await
+    });
+    let advancing = distracted.redirect(|&n, _| n).advance_when_quiet(ms(10), 10);
+    assert_eq!(told(advancing.reorder(0)).await, "0 30");
+}

@@ -4,7 +4,9 @@ use std::task::{Context, Poll};
 
 use crate::{
     error::Error,
-    flow::{Demand, Flow, IntoFlow, Lull, Mark, Order, Step, Turn, forward, poll_close_both},
+    flow::{
+        Demand, Drain, Flow, IntoFlow, Lull, Mark, Order, Step, Turn, forward, poll_close_both,
+    },
 };
 
 pub struct Catch<F, G, B> {
@@ -13,11 +15,13 @@ pub struct Catch<F, G, B> {
     /// Waits here while upstream is released.
     caught: Option<Error>,
     fallback: Option<B>,
+    /// The fallback was built while draining. It stands for the error, so it is run to its end.
+    is_inner: bool,
 }
 
 impl<F, G, B> Catch<F, G, B> {
     pub(crate) fn new(upstream: F, recover: G) -> Self {
-        Self { upstream, recover: Some(recover), caught: None, fallback: None }
+        Self { upstream, recover: Some(recover), caught: None, fallback: None, is_inner: false }
     }
 }
 
@@ -52,11 +56,14 @@ where
             return match recover(error).validated() {
                 Ok(fallback) => {
                     self.fallback = Some(fallback);
+                    self.is_inner = turn.drain() != Drain::Nothing;
                     Step::Mark(Mark::Order)
                 }
                 Err(error) => Step::Failed(error),
             };
         }
+        let turn =
+            &mut if self.is_inner { turn.for_inner() } else { turn.with_drain(turn.drain()) };
         self.fallback.as_mut().map_or(Step::Ended, |fallback| fallback.drive(turn, accept))
     }
 

@@ -3,8 +3,8 @@
 use std::task::{Context, Poll};
 
 use crate::{
-    error::Result,
-    flow::{Demand, Flow, Lull, Order, Step, Turn, poll_close_both},
+    error::{Error, ErrorKind, Result},
+    flow::{Demand, Drain, Flow, Lull, Mark, Order, Step, Turn, poll_close_both},
 };
 
 #[derive(Clone)]
@@ -50,6 +50,10 @@ impl<A: Flow, B: Flow<Item = A::Item>> Flow for Concat<A, B> {
                 match flow.drive(turn, &mut accept) {
                     Step::Ended => *has_ended = true,
                     step => return step,
+                }
+                if turn.drain() == Drain::Everything {
+                    let message = "the first part of a `concat` was stopped to drain";
+                    return Step::Mark(Mark::Break(Error::message(ErrorKind::Other, message)));
                 }
             }
             if !flow.release(turn) {

@@ -5,11 +5,9 @@ use std::{
     task::{Context, Poll},
 };
 
-use tokio::task::coop;
-
 use super::{
     ready::{Bell, ReadyQueue},
-    turns::Attempt,
+    turns::{Attempt, unless_out_of_budget},
 };
 use crate::flow::{Drain, Flow, Lull, Step, Turn};
 
@@ -96,10 +94,6 @@ impl<F: Flow> Inputs<F> {
             turn.proceed()?;
             let Some(slot) = self.next_awake(&turn.context()) else { return Err(self.lull()) };
             match self.read(slot, turn) {
-                // Without a budget, every input would be pending, and wake itself at once.
-                Err(Step::Pending(_)) if !coop::has_budget_remaining() => {
-                    return Err(turn.give_way());
-                }
                 Err(Step::Pending(_) | Step::Ended) => {}
                 read => return read,
             }
@@ -126,6 +120,7 @@ impl<F: Flow> Inputs<F> {
         };
         let label = input.label;
         let pulled = input.flow.pull_past_progress(&mut turn.with_waker(&input.bell.waker));
+        let pulled = unless_out_of_budget(pulled, turn);
         let keeps_turn = self.attempt.keeps_turn(&pulled);
         match pulled {
             Err(Step::Pending(lull)) => self.put_to_sleep(slot, lull),

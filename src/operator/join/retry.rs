@@ -39,7 +39,7 @@ pub(crate) enum OnEnd {
 enum Phase {
     Building,
     Running(Record),
-    Waiting { until: Instant },
+    Waiting { until: Instant, after: Error },
     Closed,
 }
 
@@ -56,7 +56,7 @@ impl<P: FnMut(&Error) -> bool> Policy<P> {
     fn will_retry(&mut self, run: &mut Record, error: &Error, drain: Drain) -> bool {
         self.retries.ran_for(run.since.elapsed(), run.has_delivered, error);
         let is_possible = error.kind() != ErrorKind::InvalidArgument
-            && drain != Drain::Everything
+            && drain == Drain::Nothing
             && !self.retries.are_used_up();
         let verdict = is_possible
             && match &run.foreseen {
@@ -111,14 +111,11 @@ where
         };
         tracing::warn!(%error, ?wait, "the pipeline failed, and will be retried");
         flow.release(turn);
-        self.phase = Phase::Waiting { until: from_now(wait) };
+        self.phase = Phase::Waiting { until: from_now(wait), after: error.clone() };
         Some(Step::Mark(Mark::Break(error)))
     }
 
     fn wait(&mut self, until: Instant, turn: &Turn<'_>) -> Result<(), Step> {
-        if turn.drain() == Drain::Everything {
-            return Err(Step::Ended);
-        }
         let is_due = self.timer.poll_until(until, &mut turn.context()).is_ready();
         let is_released = self.flow.as_mut().is_none_or(|flow| flow.release(turn));
         match (is_due, is_released) {
@@ -168,7 +165,14 @@ where
                         return step;
                     }
                 }
-                (&mut Phase::Waiting { until }, _) => {
+                // A feed just ends. But the pipeline of an element that was accepted has work left,
+                // and that is not dropped without a word.
+                (Phase::Waiting { after, .. }, _) if turn.drain() != Drain::Nothing => {
+                    let is_feed =
+                        turn.drain() == Drain::Everything || self.policy.on_end == OnEnd::RunAgain;
+                    return if is_feed { Step::Ended } else { Step::Failed(after.clone()) };
+                }
+                (&mut Phase::Waiting { until, .. }, _) => {
                     match turn.proceed().and_then(|()| self.wait(until, turn)) {
                         Ok(()) => self.phase = Phase::Building,
                         Err(step) => return step,

@@ -3,10 +3,24 @@
 //! That follows from who last gave an element, and not from where a time slice happened to run out.
 //! So results do not depend on the machine's speed.
 
-use crate::flow::{Lull, Step, Turn};
+use tokio::task::coop;
+
+use crate::flow::{Lull, Mark, Step, Turn};
 
 /// The step of an input that is not to be read, and so waits for nothing.
 pub(crate) const IDLE: Step = Step::Pending(Lull::Closing);
+
+/// Once the task's budget is spent, tokio's resources are pending whatever they hold. That says
+/// nothing of an input, and to ask the others would only have each wake itself.
+pub(super) fn unless_out_of_budget<R>(
+    read: Result<R, Step>,
+    turn: &mut Turn<'_>,
+) -> Result<R, Step> {
+    match read {
+        Err(Step::Pending(_)) if !coop::has_budget_remaining() => Err(turn.give_way()),
+        read => read,
+    }
+}
 
 /// An input that yields or gives a mark keeps its turn, but only once in a row: it may be a filter
 /// that passes nothing.
@@ -20,6 +34,10 @@ pub(super) enum Attempt {
 impl Attempt {
     /// Takes note of what the input gave, and says whether it is to be read next again.
     pub(super) fn keeps_turn<R>(&mut self, read: &Result<R, Step>) -> bool {
+        // It speaks of the next element, so no other input's may come between.
+        if let Err(Step::Mark(Mark::Interrupted)) = read {
+            return true;
+        }
         let is_interrupted = matches!(read, Err(Step::Yielded | Step::Mark(_)));
         let keeps_turn = is_interrupted && *self == Self::First;
         *self = if keeps_turn { Self::Second } else { Self::First };
@@ -64,11 +82,12 @@ impl Turns {
         mut read: impl FnMut(Side, &mut Turn<'_>) -> Result<R, Step>,
     ) -> Result<R, Step> {
         let mut first_lull = None;
-        let settled = loop {
+        let (settled, giver) = loop {
             turn.proceed()?;
-            let given = read(self.next, turn);
+            let side = self.next;
+            let given = unless_out_of_budget(read(side, turn), turn);
             if !self.attempt.keeps_turn(&given) {
-                self.next = match self.next {
+                self.next = match side {
                     Side::Left => Side::Right,
                     Side::Right => Side::Left,
                 };
@@ -76,15 +95,15 @@ impl Turns {
             match (given, first_lull) {
                 (Err(Step::Pending(lull)), None) => first_lull = Some(lull),
                 (Err(Step::Pending(lull)), Some(first)) => {
-                    break Err(Step::Pending(lull.max(first)));
+                    break (Err(Step::Pending(lull.max(first))), None);
                 }
-                (Err(step), _) => return Err(step),
-                (element, _) => break element,
+                (Err(Step::Yielded), _) => return Err(Step::Yielded),
+                (given, _) => break (given, Some(side)),
             }
         };
         if let Some(favourite) = &mut self.favourite {
-            let has_just_given = first_lull.is_none() && self.next != favourite.side;
-            favourite.in_a_row = if has_just_given { favourite.in_a_row + 1 } else { 0 };
+            favourite.in_a_row =
+                if giver == Some(favourite.side) { favourite.in_a_row + 1 } else { 0 };
             if favourite.in_a_row < favourite.most_in_a_row {
                 self.next = favourite.side;
             }

@@ -16,22 +16,21 @@ impl<A, B, T, U> Zip<A, B, T, U> {
     }
 }
 
-/// Fills `slot` if `side` has an element, and gives its lull if not. An element that is waiting
-/// in its slot is busy.
+/// Fills `slot` if `side` has an element, and gives its lull if not.
 #[inline]
 fn fill<F: Flow>(
     slot: &mut Option<(i64, F::Item)>,
     side: &mut F,
     turn: &mut Turn<'_>,
-) -> Result<Lull, Step> {
+) -> Result<Option<Lull>, Step> {
     if slot.is_none() {
         match side.pull_past_progress(turn) {
             Ok(pulled) => *slot = Some(pulled),
-            Err(Step::Pending(lull)) => return Ok(lull),
+            Err(Step::Pending(lull)) => return Ok(Some(lull)),
             Err(step) => return Err(step),
         }
     }
-    Ok(Lull::Busy)
+    Ok(None)
 }
 
 impl<A: Flow<Item = T>, B: Flow<Item = U>, T, U> Flow for Zip<A, B, T, U> {
@@ -49,7 +48,12 @@ impl<A: Flow<Item = T>, B: Flow<Item = U>, T, U> Flow for Zip<A, B, T, U> {
                 (Some((index, left)), Some((_, right))) => Ok((index, (left, right))),
                 (left, right) => {
                     (self.next_left, self.next_right) = (left, right);
-                    Err(Step::Pending(left_lull.max(right_lull)))
+                    Err(Step::Pending(match (left_lull, right_lull) {
+                        (Some(left), Some(right)) => left.max(right),
+                        (Some(Lull::Closing), _) | (_, Some(Lull::Closing)) => Lull::Closing,
+                        // An element is waiting for its partner, so this is no silence.
+                        _ => Lull::Busy,
+                    }))
                 }
             }
         };

@@ -1,6 +1,6 @@
 //! Index order from a feed that is only a little out of it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
     error::{Error, ErrorKind, Result},
@@ -28,6 +28,10 @@ pub struct Reorder<T, G> {
     emitted: i64,
     /// Progress that follows what it has made due.
     progress: Option<i64>,
+    /// The next element is an interrupted window, or the first after a break. It may be moved, so
+    /// its index goes to `suspects`, and the windows downstream are told when that comes (M3).
+    is_next_suspect: bool,
+    suspects: BTreeSet<i64>,
 }
 
 impl<T, G> Reorder<T, G> {
@@ -42,6 +46,8 @@ impl<T, G> Reorder<T, G> {
             time: i64::MIN,
             emitted: i64::MIN,
             progress: None,
+            is_next_suspect: false,
+            suspects: BTreeSet::new(),
         }
     }
 
@@ -60,6 +66,9 @@ impl<T, G> Reorder<T, G> {
     #[inline]
     fn take_lowest(&mut self) -> Due<T> {
         let (index, is_straggler) = self.lowest()?;
+        if !self.suspects.is_empty() && self.suspects.remove(&index) {
+            return Some(Entry::Mark(Mark::Interrupted));
+        }
         self.emitted = index;
         let lowest = match is_straggler {
             true => self.stragglers.pop_first().map(|(_, element)| (index, element)),
@@ -94,6 +103,10 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
             on_late(element, index);
             return Ok(Demand::More);
         }
+        if self.is_next_suspect {
+            self.is_next_suspect = false;
+            self.suspects.insert(index);
+        }
         if index >= self.highest {
             self.highest = index;
             self.time = self.time.max(index);
@@ -119,7 +132,11 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
                 self.time = self.time.max(index);
                 self.progress = Some(index.saturating_sub_unsigned(self.lateness));
             }
-            Mark::Break(_) => self.punctual.push_mark(mark),
+            Mark::Break(_) => {
+                self.is_next_suspect = true;
+                self.punctual.push_mark(mark);
+            }
+            Mark::Interrupted => self.is_next_suspect = true,
             warning => return Some(warning),
         }
         None

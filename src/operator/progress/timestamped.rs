@@ -45,6 +45,8 @@ impl<F: Flow> Timestamped<F> {
     }
 
     fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
+        // Or, with a fine resolution, each yield would be turned into progress.
+        turn.proceed()?;
         let clock = self.clock.get_or_insert_with(Clock::start);
         match self.upstream.pull_past_progress(turn) {
             Ok((_, element)) => Ok((clock.read_milliseconds(), element)),

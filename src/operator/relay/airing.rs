@@ -1,14 +1,12 @@
 //! One run of a shared pipeline, from its first subscriber to its last: who is in it, and what a
 //! newcomer has to be told. No user's code runs under its lock.
 
-use std::{
-    sync::{Arc, Mutex},
-    time::Duration,
-};
+use std::sync::{Arc, Mutex};
 
 use futures::{channel::oneshot, task::AtomicWaker};
 
 use super::{
+    grace::Grace,
     history::{History, Kept, Replay},
     pump::{Released, released},
     tap::Tap,
@@ -24,8 +22,8 @@ pub(super) type Members<T> = Arc<Vec<Arc<Member<T>>>>;
 
 pub(super) struct Member<T> {
     pub(super) mailbox: Arc<Mailbox<(i64, T)>>,
-    /// How long it has held the others up, less what it has made good since.
-    pub(super) arrears: Mutex<Duration>,
+    /// Only the pump uses it.
+    pub(super) grace: Mutex<Grace>,
 }
 
 pub(super) struct Airing<T> {
@@ -59,7 +57,8 @@ impl<T> Airing<T> {
             members: Members::default(),
             history: History::new(replay),
             order: Order::UNKNOWN,
-            lull: Lull::Busy,
+            // The last airing may have to be released first.
+            lull: Lull::Closing,
         });
         Arc::new(Self { keeps_history: replay > 0, pump_waker: Arc::default(), released, state })
     }
@@ -74,7 +73,7 @@ impl<T> Airing<T> {
             return None;
         }
         let mailbox = Mailbox::new(backlog(), self.pump_waker.clone(), state.lull);
-        let member = Member { mailbox: mailbox.clone(), arrears: Mutex::default() };
+        let member = Member { mailbox: mailbox.clone(), grace: Mutex::default() };
         Arc::make_mut(&mut state.members).push(Arc::new(member));
         let joined = (Tap { mailbox, order: state.order, released: None }, state.history.replay());
         drop(state);

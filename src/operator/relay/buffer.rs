@@ -48,7 +48,7 @@ impl<T> Store<T> for Writer<T> {
 impl<T> Outlet<T> for Writer<T> {
     fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>> {
         self.mailbox.writer.register(cx.waker());
-        match (self.mailbox.room(), *lock(&self.drain)) {
+        match (self.mailbox.look().room, *lock(&self.drain)) {
             (Room::Closed, _) => Poll::Ready(None),
             // Sources that drain can wait, so from then on no policy has to lose anything.
             (Room::Full(overflow), drain)
@@ -88,7 +88,8 @@ impl<F: Flow<Item = T> + Send + 'static, T: Send + 'static> Buffer<F, T> {
     }
 
     fn start(&mut self) -> Result<()> {
-        let Some(upstream) = self.upstream.take_if(|_| self.tap.mailbox.room() != Room::Closed)
+        let Some(upstream) =
+            self.upstream.take_if(|_| self.tap.mailbox.look().room != Room::Closed)
         else {
             return Ok(());
         };

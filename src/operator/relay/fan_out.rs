@@ -3,7 +3,6 @@
 use std::{
     sync::{Arc, Mutex},
     task::{Context, Poll, ready},
-    time::Duration,
 };
 
 use futures::channel::oneshot;
@@ -16,39 +15,61 @@ use super::{
 use crate::{
     error::{Error, ErrorKind, Result},
     flow::{Demand, Drain, Lull, Mark, Order, Store},
-    queue::{Overflow, Room},
+    queue::{Look, Overflow, Room},
     support::{lock, timer::Timer},
 };
 
-/// How long a full member may hold up one that has run dry, before it is failed.
-const GRACE: Duration = Duration::from_millis(100);
-/// What each element makes good. So a member that takes 2,500 a second is only busy with a burst,
-/// and one that sleeps a millisecond for each uses up its grace within 0.2 s.
-const MADE_GOOD: Duration = Duration::from_micros(400);
-
 pub(super) struct FanOut<T> {
     airing: Arc<Airing<T>>,
-    /// Since when the others have been waiting for these members.
-    held_up: Option<(Instant, Vec<Arc<Member<T>>>)>,
+    /// What the last look showed of each member, and when that was.
+    looks: Vec<Look>,
+    looked_at: Instant,
+    /// Upstream has been read since then, so the members were not all behind together.
+    has_read: bool,
     timer: Timer,
     _until_released: oneshot::Sender<()>,
 }
 
 impl<T> FanOut<T> {
     pub(super) fn new(airing: Arc<Airing<T>>, _until_released: oneshot::Sender<()>) -> Self {
-        Self { airing, held_up: None, timer: Timer::default(), _until_released }
+        Self {
+            airing,
+            looks: Vec::new(),
+            looked_at: Instant::now(),
+            has_read: false,
+            timer: Timer::default(),
+            _until_released,
+        }
     }
 
     pub(super) fn is_abandoned(&self) -> bool {
         self.airing.members().is_empty()
     }
 
-    /// Ready once none of these full members has any grace left.
-    fn poll_grace(&mut self, laggards: Vec<Arc<Member<T>>>, cx: &mut Context<'_>) -> Poll<()> {
-        let least_arrears = laggards.iter().map(|member| *lock(&member.arrears)).min();
-        let (now, left) = (Instant::now(), GRACE.saturating_sub(least_arrears.unwrap_or(GRACE)));
-        self.held_up = Some((now, laggards));
-        self.timer.poll_until(now + left, cx)
+    fn look_at(&mut self, members: &[Arc<Member<T>>]) {
+        let now = Instant::now();
+        let elapsed = now - std::mem::replace(&mut self.looked_at, now);
+        self.looks.clear();
+        self.looks.extend(members.iter().map(|member| member.mailbox.look()));
+        let is_any_dry =
+            std::mem::take(&mut self.has_read) && self.looks.iter().any(|look| look.is_dry);
+        for (member, &look) in members.iter().zip(&self.looks) {
+            lock(&member.grace).update(look, is_any_dry, elapsed);
+        }
+    }
+
+    /// Ready once none of the members that another element would fail has any grace left.
+    fn poll_grace(&mut self, members: &[Arc<Member<T>>], cx: &mut Context<'_>) -> Poll<()> {
+        let laggards = members
+            .iter()
+            .zip(&self.looks)
+            .filter(|(_, look)| look.room == Room::Full(Overflow::Fail));
+        let waits = laggards.map(|(member, _)| {
+            let grace = &mut *lock(&member.grace);
+            grace.is_waited_for = true;
+            grace.left()
+        });
+        self.timer.poll_until(self.looked_at + waits.max().unwrap_or_default(), cx)
     }
 
     fn end(&self, outcome: &Result<()>) {
@@ -61,10 +82,7 @@ impl<T: Clone> Store<T> for FanOut<T> {
         let copy = || (index, element.clone());
         let kept = self.airing.keeps_history.then(|| Arc::new(Mutex::new(copy())));
         for member in self.airing.note_element(kept).iter() {
-            if member.mailbox.put(copy()) {
-                let arrears = &mut *lock(&member.arrears);
-                *arrears = arrears.saturating_sub(MADE_GOOD);
-            } else {
+            if !member.mailbox.put(copy()) {
                 // One that has overflowed no longer keeps upstream alive.
                 self.airing.leave(&member.mailbox);
             }
@@ -82,32 +100,23 @@ impl<T: Clone> Store<T> for FanOut<T> {
 impl<T: Clone> Outlet<T> for FanOut<T> {
     fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>> {
         self.airing.pump_waker.register(cx.waker());
-        if let Some((since, laggards)) = self.held_up.take() {
-            laggards.iter().for_each(|member| *lock(&member.arrears) += since.elapsed());
-        }
         let members = self.airing.members();
         if members.is_empty() {
             return Poll::Ready(None);
         }
-        let (mut has_room, mut laggards) = (false, Vec::new());
-        for member in members.iter() {
-            match member.mailbox.room() {
-                Room::Full(Overflow::Wait) => return Poll::Pending,
-                Room::Full(Overflow::Fail) => laggards.push(member.clone()),
-                Room::Free => has_room = true,
-                Room::Full(_) | Room::Closed => {}
-            }
-        }
-        if !has_room {
+        self.look_at(&members);
+        let has = |room| self.looks.iter().any(|look| look.room == room);
+        if has(Room::Full(Overflow::Wait)) || !has(Room::Free) {
             return Poll::Pending;
         }
-        if !laggards.is_empty() {
+        if has(Room::Full(Overflow::Fail)) {
             // Nobody is failed just to read ahead: only for a member that has nothing left.
             if !members.iter().any(|member| member.mailbox.has_run_dry()) {
                 return Poll::Pending;
             }
-            ready!(self.poll_grace(laggards, cx));
+            ready!(self.poll_grace(&members, cx));
         }
+        self.has_read = true;
         Poll::Ready(Some(Drain::Nothing))
     }
 

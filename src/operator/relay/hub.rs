@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    flow::{Boxed, Flow},
+    flow::{Boxed, Flow, Lull},
     queue::Backlog,
     support::{lock, runtime},
 };
@@ -64,6 +64,7 @@ impl<T: Clone + Send + 'static> Hub<T> {
         }
         let upstream = build();
         outlet.set_order(upstream.order());
+        outlet.set_lull(Lull::Busy);
         match upstream.validate() {
             Ok(()) => pump(upstream, &mut outlet).await,
             invalid => outlet.finish(invalid),

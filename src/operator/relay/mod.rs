@@ -6,6 +6,7 @@
 mod airing;
 pub(crate) mod buffer;
 mod fan_out;
+mod grace;
 mod history;
 pub(crate) mod hub;
 mod pump;

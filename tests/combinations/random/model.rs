@@ -135,14 +135,20 @@ impl Story {
         // A break is sorted as if it had the highest index so far.
         let (mut out, mut held) = (Vec::new(), Vec::<(i64, Told)>::new());
         let (mut highest, mut emitted) = (i64::MIN, i64::MIN);
+        let (mut next_is_suspect, mut suspects) = (false, Vec::new());
         for told in self.told {
             match &told {
                 Told::Element(item) if item.index < emitted => {}
                 Told::Element(item) => {
+                    suspects.extend(std::mem::take(&mut next_is_suspect).then_some(item.index));
                     highest = highest.max(item.index);
                     held.push((item.index, told));
                 }
-                Told::Break => held.push((highest, told)),
+                Told::Break => {
+                    next_is_suspect = true;
+                    held.push((highest, told));
+                }
+                Told::Interrupted => next_is_suspect = true,
                 _ => out.push(told),
             }
             held.sort_by_key(|&(index, _)| index);
@@ -155,7 +161,15 @@ impl Story {
             }
         }
         out.extend(self.fails.then_some(Told::Failing(true)));
-        Self { told: out, ..self }.and(held.into_iter().map(|(_, told)| told))
+        Self { told: out, ..self }.and(held.into_iter().map(|(_, told)| told)).expanded(|item| {
+            let is_suspect = suspects.contains(&item.index);
+            suspects.retain(|&index| index != item.index);
+            is_suspect
+                .then_some(Told::Interrupted)
+                .into_iter()
+                .chain([Told::Element(item)])
+                .collect()
+        })
     }
 
     fn windowed(self, width: i64) -> Self {
