@@ -2,7 +2,7 @@
 
 use std::{error::Error as StdError, fmt, io, iter, sync::Arc, time::Duration};
 
-const LARGEST_PAYLOAD: usize = 64 << 10;
+pub(crate) const LARGEST_PAYLOAD: usize = 64 << 10;
 
 /// A result whose error is [`Error`] unless another is named.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -187,7 +187,7 @@ impl Error {
         }
     }
 
-    /// The HTTP status with which a server refused the upgrade.
+    /// The HTTP status with which a server refused the upgrade, or a proxy the tunnel.
     ///
     /// ```
     /// # use semantic_stream::*;
@@ -226,8 +226,8 @@ impl Error {
         self.0.retry_after
     }
 
-    /// Up to 64 KiB of the message that did not decode. It may hold secrets, so `Display` and
-    /// `Debug` only say that it is there.
+    /// Up to 64 KiB of the message that did not decode, or of the body with which a server refused
+    /// the upgrade. It may hold secrets, so `Display` and `Debug` only say that it is there.
     ///
     /// ```
     /// # use semantic_stream::*;

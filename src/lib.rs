@@ -52,6 +52,9 @@
 //! |---|---|---|
 //! | `websocket` | `WebSocket`, for `ws://` | yes |
 //! | `tls` | `wss://`, with rustls and the system's roots | yes |
+//! | `aws-lc` | aws-lc-rs for TLS, in place of ring | |
+//! | `deflate` | `WebSocket::compression` | |
+//! | `proxy` | `WebSocket::proxy` and `proxy_from_env` | |
 //! | `json` | `json()`, and serde's traits for [`Summary`] | yes |
 //! | `bigint` | `BigIntStatistics` | |
 //! | `sketch` | `Sketch` | |

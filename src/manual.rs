@@ -15,6 +15,10 @@ pub mod lifecycle {}
 #[doc = include_str!("../docs/load.md")]
 pub mod load {}
 
+// Its code needs crates that the library does not, and `tests/recipes` runs it.
+#[cfg_attr(not(doctest), doc = include_str!("../docs/recipes.md"))]
+pub mod recipes {}
+
 #[cfg_attr(any(feature = "json", not(doctest)), doc = include_str!("../docs/statistics.md"))]
 pub mod statistics {}
 

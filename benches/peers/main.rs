@@ -4,6 +4,8 @@
 mod candles;
 mod channel;
 mod chart;
+#[path = "../../tests/support/deflate.rs"]
+mod deflate;
 mod in_memory;
 mod merging;
 mod race;

@@ -8,13 +8,14 @@ use std::{
 };
 
 use futures::{SinkExt, StreamExt};
-use semantic_stream::{NumericStatistics, websocket};
+use semantic_stream::{NumericStatistics, WebSocket, subscribe};
 use serde::Deserialize;
 use tokio::{sync::mpsc, time};
 use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, connect_async_with_config,
     tungstenite::{
         self, Message,
+        handshake::server::{ErrorResponse, Request, Response},
         protocol::frame::{
             Frame,
             coding::{Data, OpCode},
@@ -22,7 +23,10 @@ use tokio_tungstenite::{
     },
 };
 
-use crate::race::{Races, runtime};
+use crate::{
+    deflate::Deflater,
+    race::{Races, runtime},
+};
 
 /// Gives the URL of a server that runs `script` on each connection, and then closes it.
 fn serve(script: impl Fn(&mut TcpStream) + Send + 'static) -> String {
@@ -31,7 +35,7 @@ fn serve(script: impl Fn(&mut TcpStream) + Send + 'static) -> String {
     thread::spawn(move || {
         for stream in listener.incoming().map(Result::unwrap) {
             stream.set_nodelay(true).unwrap();
-            let mut socket = tungstenite::accept(stream).unwrap();
+            let mut socket = tungstenite::accept_hdr(stream, agree_to_compress).unwrap();
             script(socket.get_mut());
             socket.close(None).unwrap();
             while socket.read().is_ok() {}
@@ -40,18 +44,41 @@ fn serve(script: impl Fn(&mut TcpStream) + Send + 'static) -> String {
     url
 }
 
+fn agree_to_compress(request: &Request, mut response: Response) -> Result<Response, ErrorResponse> {
+    const EXTENSIONS: &str = "sec-websocket-extensions";
+    if request.headers().contains_key(EXTENSIONS) {
+        response.headers_mut().insert(EXTENSIONS, "permessage-deflate".parse().unwrap());
+    }
+    Ok(response)
+}
+
 fn frame(text: String) -> Vec<u8> {
     let mut bytes = Vec::new();
     Frame::message(text, OpCode::Data(Data::Text), true).format(&mut bytes).unwrap();
     bytes
 }
 
-async fn ours(url: &str, mut consume: impl FnMut(&str)) {
-    websocket(url)
-        .to_unordered()
-        .for_each(|message| consume(message.as_text().unwrap()))
-        .await
-        .unwrap();
+async fn read(socket: WebSocket, mut consume: impl FnMut(&str)) {
+    let messages = subscribe(socket).to_unordered();
+    messages.for_each(|message| consume(message.as_text().unwrap())).await.unwrap();
+}
+
+async fn ours(url: &str, consume: impl FnMut(&str)) {
+    read(WebSocket::new(url), consume).await;
+}
+
+async fn ours_compressed(url: &str, consume: impl FnMut(&str)) {
+    read(WebSocket::new(url).compression(), consume).await;
+}
+
+async fn yawc_compressed(url: &str, mut consume: impl FnMut(&str)) {
+    let options = yawc::Options::default().with_balanced_compression().with_utf8();
+    let connecting = yawc::WebSocket::connect(url.parse().unwrap()).with_options(options);
+    let mut socket = connecting.await.unwrap();
+    while let Some(frame) = socket.next().await.filter(|frame| frame.opcode() == yawc::OpCode::Text)
+    {
+        consume(frame.as_str());
+    }
 }
 
 /// With tungstenite's default read buffer of 128 KiB, which is quicker than one of our size.
@@ -137,7 +164,25 @@ impl Meter {
     }
 }
 
+/// A client, as a contender in a flood of `count` messages.
+macro_rules! flood {
+    ($client:ident, $runtime:ident, $url:ident, $count:expr, $parse:expr) => {
+        &|| {
+            let mut meter =
+                Meter { parse: $parse, left: $count, started: None, result: Default::default() };
+            $runtime.block_on($client(&$url, |text| meter.add(text)));
+            meter.result
+        }
+    };
+}
+
 pub fn run(races: &mut Races) {
+    floods(races);
+    compressed_floods(races);
+    trickles(races);
+}
+
+fn floods(races: &mut Races) {
     let runtime = runtime();
     let floods = [
         ("150 B, raw", 150, 200_000, false),
@@ -148,30 +193,44 @@ pub fn run(races: &mut Races) {
     for (case, size, count, parse) in floods {
         let bytes = frame(book(size)).repeat(count);
         let url = serve(move |stream| stream.write_all(&bytes).unwrap());
-        macro_rules! flood {
-            ($client:ident) => {
-                &|| {
-                    let mut meter =
-                        Meter { parse, left: count, started: None, result: Default::default() };
-                    runtime.block_on($client(&url, |text| meter.add(text)));
-                    meter.result
-                }
-            };
-        }
         races.run(
             "A WebSocket flood",
             case,
             count,
             &[
-                ("ours", flood!(ours)),
-                ("bare loop", flood!(bare)),
-                ("select! loop", flood!(selecting)),
-                ("reader task", flood!(reader_task)),
-                ("tokio-websockets", flood!(websockets)),
+                ("ours", flood!(ours, runtime, url, count, parse)),
+                ("bare loop", flood!(bare, runtime, url, count, parse)),
+                ("select! loop", flood!(selecting, runtime, url, count, parse)),
+                ("reader task", flood!(reader_task, runtime, url, count, parse)),
+                ("tokio-websockets", flood!(websockets, runtime, url, count, parse)),
             ],
         );
     }
+}
 
+fn compressed_floods(races: &mut Races) {
+    let (runtime, mut rng) = (runtime(), fastrand::Rng::with_seed(1));
+    for (case, size, count) in [("150 B, raw", 150, 50_000), ("16 KiB, raw", 16 << 10, 1_000)] {
+        let (mut deflater, book) = (Deflater::new(), book(size));
+        // Each message has figures of its own, or there would be nothing to inflate.
+        let mut vary = |letter| if matches!(letter, '3' | '5') { rng.digit(10) } else { letter };
+        let mut next = || deflater.text_frame(&book.chars().map(&mut vary).collect::<String>());
+        let bytes: Vec<u8> = (0..count).flat_map(|_| next()).collect();
+        let url = serve(move |stream| stream.write_all(&bytes).unwrap());
+        races.run(
+            "A compressed flood",
+            case,
+            count,
+            &[
+                ("ours", flood!(ours_compressed, runtime, url, count, false)),
+                ("yawc", flood!(yawc_compressed, runtime, url, count, false)),
+            ],
+        );
+    }
+}
+
+fn trickles(races: &mut Races) {
+    let runtime = runtime();
     let origin = Instant::now();
     let url = serve(move |stream| {
         for _ in 0..500 {

@@ -16,7 +16,7 @@ use crate::{
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Event {
-    /// A connection is up, and has been sent the subscribe messages.
+    /// A connection is up, and has been sent the subscribe messages, as far as `send_rate` allows.
     Connected,
     /// A message on the current connection.
     Message(Message),

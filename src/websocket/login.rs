@@ -2,7 +2,13 @@
 
 use std::{future::poll_fn, sync::Arc};
 
-use super::{Message, connection::Connection, link::Link};
+use tokio::time::sleep_until;
+
+use super::{
+    Message,
+    connection::Connection,
+    link::{Feed, Link},
+};
 use crate::{
     error::{Error, ErrorKind, Result},
     support::debug_as_name,
@@ -36,7 +42,14 @@ impl Login {
     /// ```
     pub async fn send(&self, message: impl Into<Message>) -> Result<()> {
         let message = message.into();
-        self.with(|connection| connection.write(message))??;
+        // Under the lock, so that sends which run side by side cannot both take the last place.
+        let write = |connection: &mut Connection| match self.link.pace.hold() {
+            None => connection.write(message.clone()).map(|()| None),
+            held => Ok(held),
+        };
+        while let Some(until) = self.with(write)?? {
+            sleep_until(until).await;
+        }
         poll_fn(|cx| self.with(|connection| connection.poll_flush(cx))?).await
     }
 
@@ -68,7 +81,8 @@ impl Login {
 
     fn with<R>(&self, work: impl FnOnce(&mut Connection) -> R) -> Result<R> {
         let mut state = self.link.lock();
-        let is_ours = state.connections == self.connection && !state.is_live;
+        let is_ours =
+            state.connections == self.connection && matches!(state.feed, Feed::Unborn | Feed::Down);
         let over = || Error::message(ErrorKind::Disconnected, "this login is over");
         state.connection.as_mut().filter(|_| is_ours).map(work).ok_or_else(over)
     }

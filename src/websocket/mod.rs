@@ -1,23 +1,31 @@
 //! WebSocket feeds that stay up, never hang silently, and close properly.
 //!
 //! Start from [`WebSocket`]. The [manual](crate::manual::websocket) has the failure modes, and
-//! recipes for real feeds.
+//! there are [recipes](crate::manual::recipes) for real feeds.
 
+mod attendance;
+mod bell;
 mod builder;
 mod connection;
 mod dial;
 mod events;
+mod handling;
 mod inbox;
 mod keeper;
 mod link;
 mod login;
 mod message;
+mod mock;
 mod monitor;
+mod pace;
 mod sender;
 mod settings;
+mod stream;
 
 use std::{
     fmt,
+    future::poll_fn,
+    mem,
     sync::Arc,
     task::{Context, Poll, ready},
     time::Duration,
@@ -26,12 +34,23 @@ use std::{
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
-use self::{dial::Dialer, keeper::Keeper, link::Link, sender::Outgoing, settings::Settings};
+use self::{
+    dial::Dialer,
+    handling::Interceptor,
+    inbox::Inbox,
+    keeper::{Keeper, Policy},
+    link::Link,
+    pace::Pace,
+    sender::Outgoing,
+    settings::Settings,
+};
 pub use self::{
     dial::Request,
     events::{Event, Events},
+    handling::Handling,
     login::Login,
     message::Message,
+    mock::{MockServer, Peer},
     monitor::Monitor,
     sender::Sender,
 };
@@ -43,9 +62,10 @@ use crate::{
 
 /// A [`Subscription`] to the messages of a WebSocket.
 ///
-/// `mount` connects, `subscribe` and `unsubscribe` send their messages, and `unmount` sends Close
-/// 1000 and waits for the answer. In between, a task answers and sends pings, watches the
-/// deadlines, and redials if you ask for that.
+/// `mount` starts a task that connects and sends the subscribe messages, whatever the consumer does
+/// meanwhile, and waits for that. The task then answers and sends pings, watches the deadlines, and
+/// redials if you ask for that. `unsubscribe` sends its messages, and `unmount` sends Close 1000 and
+/// waits for the answer.
 ///
 /// A server's Close 1000 or 1001, or one with no code, ends the feed. Any other, or a cut, is
 /// [`ErrorKind::Disconnected`]. Every error comes after all that was received.
@@ -66,10 +86,13 @@ use crate::{
 #[must_use]
 pub struct WebSocket {
     settings: Settings,
+    /// These four move to the keeper and the link.
     dialer: Dialer,
-    sender: Sender,
-    /// Moves to the keeper.
+    policy: Policy,
+    interceptor: Option<Interceptor>,
     outgoing: Option<Outgoing>,
+    sender: Sender,
+    pace: Arc<Pace>,
     monitor: Monitor,
     /// Whether the feed has [`Event::Connected`] and [`Event::Disconnected`] in it.
     shows_connections: bool,
@@ -83,18 +106,41 @@ pub struct WebSocket {
 impl WebSocket {
     fn with_dialer(dialer: Dialer) -> Self {
         let settings = Settings::default();
-        let (sender, outgoing) = Sender::new(settings.connect_timeout);
+        let (pace, monitor) = (Arc::<Pace>::default(), Monitor::new());
+        let (sender, outgoing) =
+            Sender::new(settings.connect_timeout, pace.clone(), monitor.clone());
         Self {
             settings,
             dialer,
+            policy: Policy::default(),
+            interceptor: None,
+            pace,
             sender,
             outgoing: Some(outgoing),
-            monitor: Monitor::new(),
+            monitor,
             shows_connections: false,
             link: None,
             gap: None,
             keeper: JoinSet::new(),
         }
+    }
+
+    /// `None` if it has been started before.
+    fn start_keeper(&mut self) -> Option<Arc<Link>> {
+        let (outgoing, inbox) =
+            (self.outgoing.take()?, Inbox::new(&self.settings, self.shows_connections));
+        let link =
+            Link::new(inbox, self.interceptor.take(), self.monitor.clone(), self.pace.clone());
+        let (dialer, policy) = (mem::take(&mut self.dialer), mem::take(&mut self.policy));
+        let keeper = Keeper {
+            link: link.clone(),
+            settings: self.settings.clone(),
+            dialer,
+            policy,
+            outgoing,
+        };
+        self.keeper.spawn(keeper.run().in_current_span());
+        Some(self.link.insert(link).clone())
     }
 
     #[inline]
@@ -109,24 +155,28 @@ impl Subscription for WebSocket {
 
     fn validate(&self) -> Result<()> {
         self.settings.validate()?;
-        self.dialer.validate()
+        self.dialer.validate()?;
+        self.policy.validate()
     }
 
     async fn mount(&mut self) -> Result<(), BoxError> {
-        self.validate()?;
-        let link = Link::new(&self.settings, self.shows_connections, self.monitor.clone());
-        Ok(self.dialer.connect(self.link.insert(link), &self.settings).await?)
+        if self.outgoing.is_some() {
+            self.validate()?;
+        }
+        let link = self
+            .start_keeper()
+            .ok_or_else(|| Error::message(ErrorKind::Other, "a WebSocket mounts only once"))?;
+        let born = poll_fn(|cx| link.poll_born(cx)).await;
+        if born.is_err() {
+            self.keeper.shutdown().await;
+        }
+        Ok(born?)
     }
 
+    // The keeper has done that, since it must not wait for the consumer to be polled again.
     async fn subscribe(&mut self) -> Result<(), BoxError> {
-        let Some((link, outgoing)) = self.link.clone().zip(self.outgoing.take()) else {
-            let message = "a WebSocket subscribes once, after it has mounted";
-            return Err(Error::message(ErrorKind::Other, message).into());
-        };
-        link.go_live(&self.settings.on_subscribe);
-        let (settings, dialer) = (self.settings.clone(), std::mem::take(&mut self.dialer));
-        self.keeper.spawn(Keeper { link, settings, dialer, outgoing }.run().in_current_span());
-        Ok(())
+        let message = "a WebSocket subscribes after it has mounted";
+        Ok(self.link.as_ref().map(drop).ok_or_else(|| Error::message(ErrorKind::Other, message))?)
     }
 
     #[inline]
@@ -160,20 +210,24 @@ impl Subscription for WebSocket {
     async fn unsubscribe(&mut self) -> Result<(), BoxError> {
         self.keeper.shutdown().await;
         if let Some(link) = &self.link {
-            link.sign_off(&self.settings.on_unsubscribe);
+            link.sign_off(&self.settings.on_unsubscribe).await;
         }
         Ok(())
     }
 
     async fn unmount(&mut self) -> Result<(), BoxError> {
         self.outgoing = None;
-        self.keeper.shutdown().await;
+        // The keeper may have subscribed even if `mount` was cancelled.
+        self.unsubscribe().await?;
         let Some(link) = self.link.take() else { return Ok(()) };
         Ok(link.hang_up(self.settings.close_timeout).await?)
     }
 
     fn release_timeout(&self) -> Duration {
-        self.settings.close_timeout.saturating_add(Duration::from_secs(1))
+        let Settings { close_timeout, send_rate, on_unsubscribe, .. } = &self.settings;
+        let for_the_rate =
+            send_rate.map_or(Duration::ZERO, |rate| rate.longest_wait(on_unsubscribe.len()));
+        close_timeout.saturating_add(for_the_rate).saturating_add(Duration::from_secs(1))
     }
 }
 

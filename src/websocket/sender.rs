@@ -6,15 +6,16 @@ use std::{
     time::Duration,
 };
 
-use tokio::{
-    sync::{mpsc, oneshot},
-    time::timeout_at,
-};
+use tokio::sync::{mpsc, oneshot};
 
-use super::{Message, connection::Connection};
+use super::{
+    Message, Monitor,
+    connection::{Connection, Writing},
+    pace::Pace,
+};
 use crate::{
-    error::{Error, ErrorKind, Result},
-    support::{debug_as_name, lock, timer::from_now},
+    error::{Error, ErrorKind, Result, Status},
+    support::{debug_as_name, lock},
 };
 
 /// Sends messages on a [`WebSocket`](super::WebSocket)'s current connection, from any task.
@@ -24,6 +25,8 @@ pub struct Sender {
     parcels: mpsc::Sender<Parcel>,
     /// Shared, since it may be set after a handle has been taken.
     timeout: Arc<Mutex<Duration>>,
+    pace: Arc<Pace>,
+    monitor: Monitor,
 }
 
 debug_as_name!(Sender);
@@ -34,9 +37,9 @@ struct Parcel {
 }
 
 impl Sender {
-    pub(super) fn new(timeout: Duration) -> (Self, Outgoing) {
+    pub(super) fn new(timeout: Duration, pace: Arc<Pace>, monitor: Monitor) -> (Self, Outgoing) {
         let (parcels, queue) = mpsc::channel(1);
-        let sender = Self { parcels, timeout: Arc::new(Mutex::new(timeout)) };
+        let sender = Self { parcels, timeout: Arc::new(Mutex::new(timeout)), pace, monitor };
         (sender, Outgoing { queue, next: None, in_flight: None })
     }
 
@@ -49,8 +52,10 @@ impl Sender {
     ///
     /// # Errors
     ///
-    /// `Timeout` past the [`connect_timeout`](super::WebSocket::connect_timeout). `Disconnected`
-    /// if the connection is lost during the write, or the feed has been released.
+    /// `Timeout` past the [`connect_timeout`](super::WebSocket::connect_timeout), not counting
+    /// any wait for the [`send_rate`](super::WebSocket::send_rate). `Disconnected` if the connection
+    /// is lost during the write, or the feed is over. If the server closed it, the error has its
+    /// code and its reason.
     ///
     /// # Cancel safety
     ///
@@ -76,12 +81,27 @@ impl Sender {
             self.parcels.send(parcel).await.ok()?;
             received.await.ok()
         };
-        let (kind, message) = match timeout_at(from_now(limit), sending).await {
-            Ok(Some(outcome)) => return outcome,
-            Ok(None) => (ErrorKind::Disconnected, "cannot send: the WebSocket is closed".into()),
-            Err(_) => (ErrorKind::Timeout, format!("a message could not be sent within {limit:?}")),
+        match self.pace.within(limit, sending).await {
+            Some(Some(outcome)) => outcome,
+            Some(None) => Err(self.closed()),
+            None => Err(Error::message(
+                ErrorKind::Timeout,
+                format!("a message could not be sent within {limit:?}"),
+            )),
+        }
+    }
+
+    fn closed(&self) -> Error {
+        let context = "cannot send: the WebSocket is closed";
+        let Some(loss) = lock(&self.monitor.0.ended_by).clone() else {
+            return Error::message(ErrorKind::Disconnected, context);
         };
-        Err(Error::message(kind, message))
+        let close = loss.close_code().map(|code| Status::Close {
+            code,
+            reason: loss.close_reason().unwrap_or_default().to_owned(),
+        });
+        let error = Error::caused(ErrorKind::Disconnected, context.to_owned(), loss);
+        close.into_iter().fold(error, Error::with_status)
     }
 }
 
@@ -103,21 +123,37 @@ impl Outgoing {
         true
     }
 
-    /// Flushes, and writes one message after another for as long as that works. Returns whether a
-    /// message is waiting for a connection that can no longer be written to.
-    pub(super) fn write_to(&mut self, connection: &mut Connection, cx: &mut Context<'_>) -> bool {
-        while let Poll::Ready(flushed) = connection.poll_flush(cx) {
-            self.settle(flushed.clone());
-            let is_waiting = self.is_waiting(cx);
-            let Some(Parcel { message, receipt }) = self.next.take_if(|_| flushed.is_ok()) else {
-                return is_waiting;
-            };
-            self.in_flight = Some(receipt);
-            if let Err(error) = connection.write(message) {
-                self.settle(Err(error));
+    /// Writes what the connection has queued, and then one message after another for as long as
+    /// that works.
+    pub(super) fn write_to(
+        &mut self,
+        connection: &mut Connection,
+        pace: &Pace,
+        cx: &mut Context<'_>,
+    ) -> Writing {
+        loop {
+            let writing = connection.write_queued(cx);
+            if connection.is_flushed() && !matches!(writing, Writing::Broken) {
+                self.settle(Ok(()));
+            }
+            if !matches!(writing, Writing::Done) || !self.is_waiting(cx) {
+                return writing;
+            }
+            if let Some(until) = pace.hold() {
+                return Writing::HeldUntil(until);
+            }
+            if let Some(Parcel { message, receipt }) = self.next.take() {
+                self.in_flight = Some(receipt);
+                if let Err(error) = connection.write(message) {
+                    self.settle(Err(error));
+                }
             }
         }
-        false
+    }
+
+    /// Whether a message is waiting, or one was in flight and its sender has not been told.
+    pub(super) fn needs_a_connection(&mut self, cx: &mut Context<'_>) -> bool {
+        self.in_flight.is_some() || self.is_waiting(cx)
     }
 
     /// Fails every send, now and later.

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::Message;
+use super::{Message, pace::Rate};
 use crate::{
     error::{Result, nonzero},
     queue::Overflow,
@@ -14,6 +14,8 @@ pub(super) struct Settings {
     pub(super) on_unsubscribe: Vec<Message>,
     pub(super) ping: Option<Ping>,
     pub(super) heartbeat: Option<(Duration, Message)>,
+    pub(super) send_rate: Option<Rate>,
+    pub(super) offers_deflate: bool,
     pub(super) idle_timeout: Option<Duration>,
     pub(super) connect_timeout: Duration,
     pub(super) close_timeout: Duration,
@@ -36,6 +38,8 @@ impl Default for Settings {
             on_unsubscribe: Vec::new(),
             ping: Some(Ping { period: Duration::from_secs(20), timeout: Duration::from_secs(20) }),
             heartbeat: None,
+            send_rate: None,
+            offers_deflate: false,
             idle_timeout: None,
             connect_timeout: Duration::from_secs(10),
             close_timeout: Duration::from_secs(5),
@@ -53,6 +57,7 @@ impl Settings {
             ("ping `period`", self.ping.map(|ping| ping.period)),
             ("ping `timeout`", self.ping.map(|ping| ping.timeout)),
             ("heartbeat `period`", self.heartbeat.as_ref().map(|&(period, _)| period)),
+            ("send_rate `per`", self.send_rate.map(|rate| rate.per)),
             ("`idle_timeout`", self.idle_timeout),
             ("`connect_timeout`", Some(self.connect_timeout)),
             ("`close_timeout`", Some(self.close_timeout)),
@@ -60,6 +65,7 @@ impl Settings {
         for (argument, duration) in durations {
             duration.map_or(Ok(()), |duration| nonzero(argument, duration))?;
         }
+        self.send_rate.map_or(Ok(()), |rate| nonzero("send_rate `messages`", rate.messages))?;
         nonzero("`max_message_size`", self.max_message_size)?;
         nonzero("`read_buffer_size`", self.read_buffer_size)?;
         nonzero("backlog `messages`", self.backlog)

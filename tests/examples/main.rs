@@ -27,7 +27,16 @@ use self::server::soon;
 /// The examples' executables. They are built here, in case only this test was asked for.
 static BUILT: LazyLock<HashMap<String, PathBuf>> = LazyLock::new(|| {
     let mut cargo = std::process::Command::new(env!("CARGO"));
-    cargo.args(["build", "--examples", "--all-features", "--message-format=json"]);
+    cargo.args(["build", "--examples", "--message-format=json"]);
+    // With this test's own features, so that nothing is built twice.
+    let features = [
+        ("aws-lc", cfg!(feature = "aws-lc")),
+        ("bigint", cfg!(feature = "bigint")),
+        ("deflate", cfg!(feature = "deflate")),
+        ("proxy", cfg!(feature = "proxy")),
+        ("sketch", cfg!(feature = "sketch")),
+    ];
+    cargo.args(features.iter().filter(|(_, is_on)| *is_on).flat_map(|(name, _)| ["-F", name]));
     // Build scripts watch some of the variables that cargo sets for a test, and would run again.
     for (name, _) in std::env::vars_os() {
         if name.to_str().is_some_and(|name| {

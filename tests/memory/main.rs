@@ -1,6 +1,10 @@
 //! Allocations and peak heap. The counts are of the test's own thread, so pipelines run on that,
 //! and servers on another.
 
+#[cfg(feature = "deflate")]
+#[expect(dead_code, reason = "the WebSocket tests use the rest")]
+#[path = "../support/deflate.rs"]
+mod deflate;
 #[expect(dead_code, reason = "the WebSocket tests use the rest")]
 #[path = "../support/server.rs"]
 mod server;

@@ -56,3 +56,24 @@ fn an_idle_connection_costs_at_most_64_kib() {
     });
     assert!(info.bytes_max / CONNECTIONS as u64 <= 64 << 10, "{info:?}");
 }
+
+#[cfg(feature = "deflate")]
+#[test]
+fn a_gibibyte_of_compressed_zeros_is_too_large_long_before_it_is_inflated() {
+    use tokio_tungstenite::tungstenite::protocol::frame::coding::Data;
+
+    use crate::deflate::{Deflater, compressed_frame};
+
+    let mebibyte = Deflater::new().blocks(&vec![0; 1 << 20]);
+    let bomb = compressed_frame(Data::Binary, &[mebibyte.repeat(1 << 10), vec![0]].concat(), true);
+    let runtime = Runtime::new().unwrap();
+    let server = runtime.block_on(serve(async move |mut peer| {
+        peer.raw(&bomb).await;
+        peer.listen().await;
+    }));
+    let info = measure(async {
+        let error = subscribe(WebSocket::new(&server.url).compression()).next().await.unwrap();
+        assert_eq!(error.unwrap_err().kind(), ErrorKind::TooLarge);
+    });
+    assert!(info.bytes_max < 256 << 20, "{info:?}");
+}

@@ -92,6 +92,5 @@ async fn it_redials_after_a_restart_and_a_timeout_but_not_after_forbidden() {
     assert_eq!((seen, server.accepted()), (vec![1], 3));
     assert_eq!((error.close_code(), error.close_reason()), (Some(4403), Some("Forbidden")));
     assert!(error.to_string().contains("Forbidden"), "{error}");
-    // The page warns of this.
-    assert!(error.is_transient());
+    assert!(!error.is_transient());
 }

@@ -4,7 +4,7 @@ use std::{future, time::Duration};
 
 use futures::{SinkExt, StreamExt};
 use tokio::{
-    io::{AsyncRead, AsyncWrite, AsyncWriteExt},
+    io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream},
     sync::watch,
     task::JoinSet,
@@ -13,7 +13,10 @@ use tokio_tungstenite::{
     WebSocketStream, accept_hdr_async,
     tungstenite::{
         Message as Frame,
-        handshake::server::{Request, Response},
+        handshake::{
+            derive_accept_key,
+            server::{Request, Response},
+        },
         protocol::CloseFrame,
     },
 };
@@ -111,7 +114,21 @@ where
 }
 
 impl<S: AsyncRead + AsyncWrite + Unpin> Caller<S> {
-    /// Accepts the upgrade, and the last subprotocol on offer.
+    /// Reads the head of a request, and no further.
+    pub async fn head(&mut self) -> Option<String> {
+        let mut head = String::new();
+        while !head.ends_with("\r\n\r\n") {
+            head.push(self.stream.read_u8().await.ok()?.into());
+        }
+        Some(head)
+    }
+
+    /// Returns whether the bytes could be written.
+    pub async fn write(&mut self, bytes: impl AsRef<[u8]>) -> bool {
+        self.stream.write_all(bytes.as_ref()).await.is_ok()
+    }
+
+    /// Accepts the upgrade, the last subprotocol on offer, and any offer of compression.
     pub async fn upgrade(self) -> Option<Peer<S>> {
         let mut request = Request::default();
         let socket = accept_hdr_async(self.stream, |asked: &Request, mut response: Response| {
@@ -119,6 +136,10 @@ impl<S: AsyncRead + AsyncWrite + Unpin> Caller<S> {
             if let Some(offered) = asked.headers().get("sec-websocket-protocol") {
                 let chosen = offered.to_str().unwrap().rsplit(", ").next().unwrap();
                 response.headers_mut().insert("sec-websocket-protocol", chosen.parse().unwrap());
+            }
+            if asked.headers().contains_key("sec-websocket-extensions") {
+                let chosen = "permessage-deflate".parse().unwrap();
+                response.headers_mut().insert("sec-websocket-extensions", chosen);
             }
             Ok(response)
         });
@@ -214,4 +235,11 @@ pub fn text_frame(text: &str) -> Vec<u8> {
     let (mut bytes, opcode) = (Vec::new(), coding::OpCode::Data(coding::Data::Text));
     frame::Frame::message(text.to_owned(), opcode, true).format(&mut bytes).unwrap();
     bytes
+}
+
+/// The reply that accepts the upgrade which `head` asks for, with `headers` beside the key.
+pub fn agreement(head: &str, headers: &str) -> String {
+    let key = head.lines().find_map(|line| line.strip_prefix("Sec-WebSocket-Key: ")).unwrap();
+    let accept = derive_accept_key(key.as_bytes());
+    format!("HTTP/1.1 101 OK\r\nSec-WebSocket-Accept: {accept}\r\n{headers}\r\n\r\n")
 }

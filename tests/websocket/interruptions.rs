@@ -109,10 +109,11 @@ async fn draining_ends_between_connections_and_fails_without_an_answer() {
     let between = times(cut_once(1)).drain_on(sleep(ms(1_000))).to_unordered().to_vec();
     assert_eq!((between.await.unwrap(), start.elapsed()), (vec![0], ms(1_000)));
 
-    let (mute, _) = in_memory(Peer::go_mute);
+    let (start, (mute, _)) = (Instant::now(), in_memory(Peer::go_mute));
     let error =
         drain(subscribe(mute.heartbeat(ms(700), "beat")).drain_on(sleep(ms(1_000)))).await.1;
     assert!(error.unwrap().to_string().contains("did not drain within 6s"));
+    assert_eq!(start.elapsed(), ms(1_000 + 6_000));
 
     let (cut, _) = in_memory(async |_peer| sleep(ms(2_000)).await);
     let error = drain(subscribe(cut.reconnect(STEADILY)).drain_on(sleep(ms(1_000)))).await.1;
@@ -184,4 +185,18 @@ async fn keep_running_goes_on_after_a_close_and_stops_at_a_refusal() {
 
     let (socket, _) = in_memory(async |peer| peer.close(Some(4401), "invalid api key").await);
     assert_eq!(failure(socket).await.close_reason(), Some("invalid api key"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_backlog_that_drains_drops_nothing_more() {
+    for overflow in [Overflow::DropOldest, Overflow::Fail] {
+        let (socket, _) = in_memory(async |mut peer| {
+            peer.hear().await;
+            peer.say(0..100).await;
+            peer.listen().await;
+        });
+        let feed =
+            subscribe(socket.on_unsubscribe("stop").backlog(10, overflow)).drain_on(sleep(ms(50)));
+        assert_eq!(feed.map_async(|_| sleep(ms(500))).to_unordered().count().await.unwrap(), 100);
+    }
 }

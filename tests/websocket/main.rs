@@ -1,20 +1,33 @@
 //! The WebSocket, over real sockets on 127.0.0.1.
 
+#[path = "../support/deflate.rs"]
+#[cfg(feature = "deflate")]
+mod deflate;
 #[path = "../support/logs.rs"]
 mod logs;
 #[path = "../support/server.rs"]
 mod server;
 
 mod closing;
+#[cfg(feature = "deflate")]
+mod compression;
 mod failures;
 mod foreign;
+#[cfg(all(unix, feature = "proxy"))]
+mod gateways;
+mod intercepting;
 mod interruptions;
 mod keeper;
 mod memory;
+mod pacing;
+#[cfg(feature = "proxy")]
+mod proxies;
 mod races;
-mod recipes;
 mod reconnecting;
+mod redirects;
+mod refusals;
 mod requests;
+mod schedules;
 mod sending;
 mod soak;
 mod tls;
@@ -56,4 +69,19 @@ async fn failure(socket: WebSocket) -> Error {
 /// Waits for something that sends no signal.
 async fn until(condition: impl Fn() -> bool) {
     soon(interval(ms(2)).to_unordered().any_match(|_| condition())).await.unwrap();
+}
+
+/// Whether this is a process of its own for the test `name`. If not, runs one to success, with no
+/// environment but `variables`.
+async fn is_alone(name: &str, variables: &[(&str, &str)]) -> bool {
+    const SIGN: &str = "SEMANTIC_STREAM_ALONE";
+    if std::env::var_os(SIGN).is_some() {
+        return true;
+    }
+    let mut child = tokio::process::Command::new(std::env::current_exe().unwrap());
+    child.args([name, "--exact", "--include-ignored"]).env_clear().env(SIGN, "");
+    let output = child.envs(variables.iter().copied()).output().await.unwrap();
+    let said = String::from_utf8_lossy(&output.stdout);
+    assert!(said.contains("test result: ok. 1 passed"), "with {variables:?}: {said}");
+    false
 }

@@ -17,11 +17,24 @@ const CUTS: usize = 200;
 
 #[tokio::test(flavor = "multi_thread")]
 async fn every_message_comes_once_and_in_order_and_nothing_is_left() {
-    let server = serve(async |mut peer| {
+    soak(|socket| socket, |texts| texts.iter().flat_map(|text| text_frame(text)).collect()).await;
+}
+
+#[cfg(feature = "deflate")]
+#[tokio::test(flavor = "multi_thread")]
+async fn the_same_with_compression() {
+    soak(WebSocket::compression, |texts| {
+        let mut deflater = deflate::Deflater::new();
+        texts.iter().flat_map(|text| deflater.text_frame(text)).collect()
+    })
+    .await;
+}
+
+async fn soak(configure: fn(WebSocket) -> WebSocket, to_frames: fn(Vec<String>) -> Vec<u8>) {
+    let server = serve(async move |mut peer| {
         peer.hear().await;
         let (from, is_last) = (cursor(&peer), peer.number == CUTS);
-        let frames =
-            |to: i64| (from..to).flat_map(|n| text_frame(&n.to_string())).collect::<Vec<_>>();
+        let frames = |to: i64| to_frames((from..to).map(|n| n.to_string()).collect());
         if is_last {
             peer.raw(&frames(MESSAGES)).await;
         } else {
@@ -37,7 +50,8 @@ async fn every_message_comes_once_and_in_order_and_nothing_is_left() {
     .await;
 
     let (socket, cursor) = resuming(&server);
-    let socket = socket.on_subscribe("start").on_unsubscribe("stop").backlog(100, Overflow::Wait);
+    let socket =
+        configure(socket).on_subscribe("start").on_unsubscribe("stop").backlog(100, Overflow::Wait);
     let (monitor, mut rng, mut expected) = (socket.monitor(), Rng::with_seed(7), 0);
     let mut feed = subscribe(socket)
         .json::<i64>()

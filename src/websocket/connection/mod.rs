@@ -1,7 +1,7 @@
 //! One upgraded connection: reading, writing, and the ways in which it ends.
 
+mod outbox;
 mod parting;
-mod transport;
 
 use std::{
     fmt::Display,
@@ -20,9 +20,14 @@ use tokio_tungstenite::{
     },
 };
 
-use self::parting::Parting;
-pub(super) use self::transport::{BoxIo, Transport};
-use super::{Message, monitor::Figures};
+pub(super) use self::outbox::Writing;
+use self::{outbox::Outbox, parting::Parting};
+use super::{
+    Message,
+    monitor::Figures,
+    pace::Pace,
+    stream::{Stream, transport},
+};
 use crate::{
     error::{Error, ErrorKind, Result, Status},
     support::lock,
@@ -32,36 +37,45 @@ use crate::{
 pub(super) const BURST: usize = 256;
 
 pub(super) struct Connection {
-    socket: WebSocketStream<Transport>,
+    socket: WebSocketStream<Stream>,
     /// The host and the port, for messages.
     pub(super) peer: String,
     figures: Arc<Figures>,
+    pace: Arc<Pace>,
+    outbox: Outbox,
     unflushed: bool,
     /// The payload of the last ping, and when it was sent.
     ping: (u64, Instant),
-    /// When the last data message was read from the socket.
-    pub(super) last_message: Instant,
+    /// When the last message for the feed came off the socket, and whether one has.
+    pub(super) last_data: Instant,
+    pub(super) has_delivered: bool,
     /// Why nothing more can be read.
     loss: Option<Error>,
     parting: Parting,
+    pub(super) said_close_at: Option<Instant>,
 }
 
 impl Connection {
     pub(super) fn new(
-        socket: WebSocketStream<Transport>,
+        socket: WebSocketStream<Stream>,
         peer: String,
         figures: Arc<Figures>,
+        pace: Arc<Pace>,
     ) -> Self {
         let (now, parting) = (Instant::now(), Parting::Open);
         Self {
             socket,
             peer,
             figures,
+            pace,
+            outbox: Outbox::default(),
             unflushed: false,
             ping: (0, now),
-            last_message: now,
+            last_data: now,
+            has_delivered: false,
             loss: None,
             parting,
+            said_close_at: None,
         }
     }
 
@@ -71,7 +85,14 @@ impl Connection {
 
     /// How many bytes have come. Any byte is a sign of life.
     pub(super) fn received(&self) -> u64 {
-        self.socket.get_ref().received
+        transport(self.socket.get_ref()).arrivals.bytes
+    }
+
+    /// Takes note that the message which was just read is for the feed.
+    #[inline]
+    pub(super) fn note_data(&mut self) {
+        self.last_data = transport(self.socket.get_ref()).arrivals.last_at;
+        self.has_delivered = true;
     }
 
     /// The next data message. tungstenite queues the answer to a ping, and the next read sends it.
@@ -89,7 +110,6 @@ impl Connection {
                 }
             };
             self.figures.count_message(message.as_bytes().len());
-            self.last_message = self.socket.get_ref().last_read;
             return Poll::Ready(Ok(message));
         }
         cx.waker().wake_by_ref();
@@ -125,7 +145,7 @@ impl Connection {
             self.unflushed = false;
             flushed.map_err(|fault| self.cut(fault))?;
         }
-        let write_error = self.socket.get_ref().write_error.as_ref();
+        let write_error = transport(self.socket.get_ref()).write_error.as_ref();
         Poll::Ready(write_error.map_or(Ok(()), |error| Err(self.cut(error))))
     }
 
@@ -149,6 +169,10 @@ impl Connection {
                 *lock(&self.figures.round_trip) = Some(self.ping.1.elapsed());
                 Ok(())
             }
+            Some(Ok(Frame::Ping(_))) => {
+                self.pace.count();
+                Ok(())
+            }
             Some(Ok(Frame::Close(frame))) => Err(self.closed_by_peer(frame)),
             Some(Ok(_)) => Ok(()),
             Some(Err(fault)) => Err(self.broken_by(fault)),
@@ -157,9 +181,15 @@ impl Connection {
     }
 
     fn closed_by_peer(&mut self, frame: Option<CloseFrame>) -> Error {
-        let code = frame.as_ref().map_or(1005, |frame| frame.code.into());
+        let (code, reason) = frame
+            .map_or((1005, String::new()), |frame| (frame.code.into(), frame.reason.to_string()));
+        // tungstenite takes the code for a bad gateway for a violation, and reports that instead.
+        let bad_gateway =
+            transport(self.socket.get_ref()).arrivals.closed_with(1014).filter(|_| code == 1002);
+        let (code, reason) = bad_gateway.map_or((code, reason), |reason| (1014, reason.to_owned()));
+        *lock(&self.figures.last_close) = Some((code, reason.clone()));
+
         let mut message = format!("{} closed the connection with code {code}", self.peer);
-        let reason = frame.map_or_else(String::new, |frame| frame.reason.to_string());
         if !reason.is_empty() {
             message += &format!(": {reason:?}");
         }
@@ -188,6 +218,14 @@ impl Connection {
             Fault::Protocol(fault) => {
                 (ErrorKind::Protocol, CloseCode::Protocol, format!("a broken frame: {fault}"))
             }
+            #[cfg(feature = "deflate")]
+            Fault::Io(cause)
+                if cause
+                    .get_ref()
+                    .is_some_and(|inner| inner.is::<super::stream::BrokenDeflate>()) =>
+            {
+                (ErrorKind::Protocol, CloseCode::Protocol, cause.to_string())
+            }
             Fault::Io(cause) => return self.lose(self.cut(cause), Parting::Done),
             other => return self.lose(self.cut(other), Parting::Done),
         };
@@ -207,6 +245,7 @@ impl Connection {
 
     // tokio-tungstenite buffers whatever the socket does not take, so no `poll_ready` is needed.
     fn write_frame(&mut self, frame: Frame) -> Result<()> {
+        self.pace.count();
         self.unflushed = true;
         self.socket.start_send_unpin(frame).map_err(|fault| match fault {
             Fault::WriteBufferFull(_) => {

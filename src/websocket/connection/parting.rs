@@ -7,9 +7,13 @@ use std::{
 };
 
 use futures::StreamExt;
-use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    time::Instant,
+};
 
 use super::{BURST, CloseCode, Connection, Fault, Frame, ProtocolError};
+use crate::websocket::stream::transport_mut;
 
 #[derive(Clone, Copy)]
 pub(super) enum Parting {
@@ -37,6 +41,7 @@ impl Connection {
         if self.is_open() {
             self.write_close(CloseCode::Normal);
             self.parting = Parting::AwaitingReply;
+            self.said_close_at = Some(Instant::now());
         }
     }
 
@@ -71,7 +76,8 @@ impl Connection {
                 Parting::Draining => {
                     let mut bytes = [0; 8192];
                     let mut buffer = ReadBuf::new(&mut bytes);
-                    let read = ready!(Pin::new(self.socket.get_mut()).poll_read(cx, &mut buffer));
+                    let raw = Pin::new(transport_mut(self.socket.get_mut()));
+                    let read = ready!(raw.poll_read(cx, &mut buffer));
                     if read.is_ok() && !buffer.filled().is_empty() {
                         Parting::Draining
                     } else {

@@ -1,27 +1,40 @@
-//! From a request to an upgraded connection that is logged in, however many attempts that takes.
+//! One attempt: from a request to an upgraded connection that is logged in.
 
+#[cfg(feature = "proxy")]
+mod proxy;
+mod redirect;
+mod reply;
 mod request;
 mod tcp;
 #[cfg(feature = "tls")]
 mod tls;
 mod upgrade;
 
-use std::{fmt, io, sync::Arc, time::Duration};
+use std::{fmt, io, sync::Arc};
 
 use futures::future::BoxFuture;
-use tokio::time::{sleep_until, timeout_at};
+use tokio::time::Instant;
+use tokio_tungstenite::WebSocketStream;
+use tokio_util::either::Either;
 
+#[cfg(feature = "proxy")]
+pub(super) use self::proxy::ProxyChoice;
 pub use self::request::Request;
-use self::request::{Header, Target};
+use self::{
+    redirect::MOST_REDIRECTS,
+    request::{Header, Target},
+    upgrade::Answer,
+};
 use super::{
     Login,
-    connection::{BoxIo, Connection},
+    connection::Connection,
     link::Link,
     settings::Settings,
+    stream::{BoxIo, Dialed, Routed, Secured, Stream, Tunnel},
 };
 use crate::{
     error::{BoxError, Error, ErrorKind, Result},
-    support::{backoff::Retries, timer::from_now},
+    support::timer::from_now,
 };
 
 type LogIn = Box<dyn FnMut(Login) -> BoxFuture<'static, Result<(), BoxError>> + Send>;
@@ -37,10 +50,13 @@ pub(super) struct Dialer {
     pub(super) request: RequestSource,
     pub(super) headers: Vec<Header>,
     pub(super) connector: Option<Connector>,
+    #[cfg(feature = "proxy")]
+    pub(super) proxy: ProxyChoice,
     #[cfg(feature = "tls")]
     pub(super) tls: tls::Tls,
     pub(super) login: Option<LogIn>,
-    pub(super) retries: Option<Retries>,
+    /// What the attempt is doing, for the message of a timeout.
+    doing: String,
 }
 
 impl Dialer {
@@ -53,89 +69,116 @@ impl Dialer {
             RequestSource::Fixed(request) => Target::new(request, &self.headers).map(drop)?,
             RequestSource::Fresh(_) => request::parse_headers(&self.headers).map(drop)?,
         }
+        #[cfg(feature = "proxy")]
+        self.proxy.validate()?;
         #[cfg(feature = "tls")]
         self.tls.validate()?;
-        self.retries.as_ref().map_or(Ok(()), |retries| retries.backoff.validate())
+        Ok(())
     }
 
-    /// Leaves a connection in `link`, or none and gives the last error.
-    pub(super) async fn connect(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
-        loop {
-            let Err(error) = self.attempt_in_time(link, settings).await else { return Ok(()) };
-            // Only a failed login leaves a connection. A peer that is too slow is not waited for.
-            let is_slow = error.kind() == ErrorKind::Timeout;
-            let _ =
-                link.hang_up(if is_slow { Duration::ZERO } else { settings.close_timeout }).await;
-            let Some(wait) = self.wait_after(&error) else { return Err(error) };
-            tracing::warn!(%error, ?wait, "an attempt failed, and will be repeated");
-            sleep_until(from_now(wait)).await;
-        }
+    /// Leaves a connection in `link`. A failed login does too, to be closed.
+    pub(super) async fn attempt(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
+        let limit = settings.connect_timeout;
+        let outcome = link.pace.within(limit, self.connect(link, settings, from_now(limit))).await;
+        outcome.ok_or_else(|| {
+            Error::message(ErrorKind::Timeout, format!("{} took over {limit:?}", self.doing))
+        })?
     }
 
-    /// How long to wait after losing a connection that `lasted` so long, if another is to follow.
-    pub(super) fn wait_after_loss(
-        &mut self,
-        loss: &Error,
-        lasted: Duration,
-        has_delivered: bool,
-    ) -> Option<Duration> {
-        self.retries.as_mut()?.ran_for(lasted, has_delivered, loss);
-        self.wait_after(loss)
-    }
-
-    fn wait_after(&mut self, error: &Error) -> Option<Duration> {
-        self.retries.as_mut().filter(|_| error.is_transient())?.next_wait(error)
-    }
-
-    async fn attempt_in_time(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
-        let (limit, mut doing) = (settings.connect_timeout, "making the request".to_owned());
-        let attempt = self.attempt(link, settings, &mut doing);
-        timeout_at(from_now(limit), attempt).await.unwrap_or_else(|_| {
-            Err(Error::message(ErrorKind::Timeout, format!("{doing} took over {limit:?}")))
-        })
-    }
-
-    /// Keeps `doing` up to date, for the message of a timeout.
-    async fn attempt(
+    async fn connect(
         &mut self,
         link: &Arc<Link>,
         settings: &Settings,
-        doing: &mut String,
+        deadline: Instant,
     ) -> Result<()> {
-        let target = match &mut self.request {
+        self.doing = "making the request".to_owned();
+        let mut target = match &mut self.request {
             RequestSource::Fixed(request) => Target::new(request, &self.headers)?,
             RequestSource::Fresh(make) => {
                 Target::new(&make().await.map_err(request_failure)?, &self.headers)?
             }
         };
-        let peer = target.peer();
-
-        *doing = format!("connecting to {peer}");
-        let io = match &mut self.connector {
-            Some(connector) => connector(target.host.clone(), target.port).await,
-            None => tcp::connect(&target.host, target.port).await.map(|tcp| Box::pin(tcp) as BoxIo),
-        };
-        let io = io.map_err(|cause| {
-            Error::caused(ErrorKind::Connect, format!("cannot connect to {peer}"), cause)
-        })?;
-
-        #[cfg(feature = "tls")]
-        let io = if target.is_secure {
-            *doing = format!("the TLS handshake with {peer}");
-            self.tls.secure(io, &target.host, &peer).await?
-        } else {
-            io
-        };
-
-        *doing = format!("the upgrade at {peer}");
-        let socket = upgrade::upgrade(io, target.request, &peer, settings).await?;
+        let socket = self.follow_redirects(&mut target, settings, deadline).await?;
         let connection =
-            link.install(Connection::new(socket, peer.clone(), link.monitor.0.clone()));
+            Connection::new(socket, target.peer(), link.monitor.0.clone(), link.pace.clone());
+        let connection = link.install(connection);
 
-        *doing = format!("the login at {peer}");
+        self.doing = format!("the login at {}", target.peer());
         let Some(login) = &mut self.login else { return Ok(()) };
         let outcome = login(Login { link: link.clone(), connection }).await;
-        outcome.map_err(|cause| login_failure(cause, doing))
+        outcome.map_err(|cause| login_failure(cause, &self.doing))
+    }
+
+    /// Leaves in `target` the server that agreed.
+    async fn follow_redirects(
+        &mut self,
+        target: &mut Target,
+        settings: &Settings,
+        deadline: Instant,
+    ) -> Result<WebSocketStream<Stream>> {
+        let mut followed = 0;
+        loop {
+            let io = self.secure(target).await?;
+            self.doing = format!("the upgrade at {}", target.peer());
+            let (location, reply) = match upgrade::upgrade(io, target, settings, deadline).await? {
+                Answer::Upgraded(socket) => return Ok(socket),
+                Answer::Redirected(location, reply) => (location, reply),
+            };
+            let next = match followed {
+                MOST_REDIRECTS => Err(format!("once more, after {MOST_REDIRECTS} redirects")),
+                _ => redirect::follow(target, location.as_bytes(), self.has_secrets(settings)),
+            };
+            *target = next.map_err(|whither| {
+                let message = format!(
+                    "{} redirected (HTTP {}) {whither}",
+                    target.peer(),
+                    reply.status.as_u16()
+                );
+                reply.refusal(ErrorKind::Handshake, message)
+            })?;
+            followed += 1;
+        }
+    }
+
+    fn has_secrets(&self, settings: &Settings) -> bool {
+        #[cfg(feature = "tls")]
+        if self.tls.identity_pems.is_some() {
+            return true;
+        }
+        self.login.is_some() || !settings.on_subscribe.is_empty()
+    }
+
+    async fn secure(&mut self, target: &Target) -> Result<Secured> {
+        let io = self.route(target).await?;
+        #[cfg(feature = "tls")]
+        let io = if target.is_secure {
+            self.doing = format!("the TLS handshake with {}", target.peer());
+            Either::Right(self.tls.secure(io, target).await?)
+        } else {
+            Either::Left(io)
+        };
+        Ok(io)
+    }
+
+    async fn route(&mut self, target: &Target) -> Result<Routed> {
+        #[cfg(feature = "proxy")]
+        if let Some(proxy) = self.proxy.choose(target)? {
+            let io = self.dial(&proxy.host, proxy.port, proxy.name()).await?;
+            self.doing = format!("asking {} for a tunnel to {}", proxy.name(), target.peer());
+            return proxy.tunnel(io, target).await;
+        }
+        Ok(Tunnel::new(Vec::new(), self.dial(&target.host, target.port, target.peer()).await?))
+    }
+
+    async fn dial(&mut self, host: &str, port: u16, name: String) -> Result<Dialed> {
+        self.doing = format!("connecting to {name}");
+        let io = match &mut self.connector {
+            Some(connector) => connector(host.to_owned(), port).await.map(Either::Right),
+            None => tcp::connect(host, port).await.map(Either::Left),
+        };
+        io.map_err(|cause| {
+            Error::caused(ErrorKind::Connect, format!("cannot connect to {name}"), cause)
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use data_encoding::BASE64;
-use percent_encoding::percent_decode_str;
+use percent_encoding::{AsciiSet, percent_decode_str, percent_encode};
 use tokio_tungstenite::tungstenite::{
     client::IntoClientRequest,
     http::{self, HeaderMap, HeaderName, HeaderValue, Uri, header},
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 
 pub(in crate::websocket) type Header = (String, String);
 
-const SET_BY_THE_UPGRADE: [HeaderName; 5] = [
+pub(super) const SET_BY_THE_UPGRADE: [HeaderName; 5] = [
     header::CONNECTION,
     header::UPGRADE,
     header::SEC_WEBSOCKET_KEY,
@@ -56,14 +56,13 @@ impl Request {
 
 impl fmt::Debug for Request {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let peer = Target::of_url(&self.url).map(|target| target.peer()).ok();
+        let peer = Target::of_url(self.url.as_bytes()).map(|target| target.peer()).ok();
         f.debug_struct("Request").field("peer", &peer).finish_non_exhaustive()
     }
 }
 
 /// A request that has been checked and taken apart.
 pub(super) struct Target {
-    #[cfg(feature = "tls")]
     pub(super) is_secure: bool,
     /// An IPv6 address has no brackets here.
     pub(super) host: String,
@@ -73,22 +72,23 @@ pub(super) struct Target {
 
 impl Target {
     pub(super) fn new(request: &Request, common_headers: &[Header]) -> Result<Self> {
-        let mut target = Self::of_url(&request.url)?;
+        let mut target = Self::of_url(request.url.trim().as_bytes())?;
         target.request.headers_mut().extend(parse_headers(common_headers)?);
         target.request.headers_mut().extend(parse_headers(&request.headers)?);
         Ok(target)
     }
 
     pub(super) fn peer(&self) -> String {
-        let Self { host, port, .. } = self;
-        if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
+        address(&self.host, self.port)
     }
 
-    fn of_url(url: &str) -> Result<Self> {
+    pub(super) fn of_url(url: &[u8]) -> Result<Self> {
         let invalid = |problem: &str| Error::invalid("`url`", problem);
         let malformed = |cause: &dyn fmt::Display| invalid(&format!("is malformed: {cause}"));
 
-        let uri: Uri = url.trim().parse().map_err(|cause| malformed(&cause))?;
+        // Whatever is not ASCII is encoded. The rest is the user's to get right.
+        let url = percent_encode(url.trim_ascii(), &AsciiSet::EMPTY).to_string();
+        let uri: Uri = url.parse().map_err(|cause| malformed(&cause))?;
         let (Some(scheme), Some(authority)) = (uri.scheme_str(), uri.authority()) else {
             return Err(invalid("must start with ws:// or wss://"));
         };
@@ -117,9 +117,7 @@ impl Target {
             .into_client_request()
             .map_err(|cause| malformed(&cause))?;
         if let Some(credentials) = credentials {
-            let mut pair: Vec<u8> = percent_decode_str(credentials).collect();
-            pair.extend((!credentials.contains(':')).then_some(b':'));
-            let basic = format!("Basic {}", BASE64.encode(&pair)).parse();
+            let basic = basic_authorization(credentials).parse();
             request
                 .headers_mut()
                 .insert(header::AUTHORIZATION, basic.map_err(|cause| malformed(&cause))?);
@@ -127,13 +125,24 @@ impl Target {
 
         let host = Some(host.trim_matches(['[', ']'])).filter(|host| !host.is_empty());
         Ok(Self {
-            #[cfg(feature = "tls")]
             is_secure: scheme == "wss",
             host: host.ok_or_else(|| invalid("has no host"))?.to_owned(),
             port,
             request,
         })
     }
+}
+
+/// `host:port`, with an IPv6 address in brackets.
+pub(super) fn address(host: &str, port: u16) -> String {
+    if host.contains(':') { format!("[{host}]:{port}") } else { format!("{host}:{port}") }
+}
+
+/// The header's value for the `user:password` of a URL.
+pub(super) fn basic_authorization(credentials: &str) -> String {
+    let mut pair: Vec<u8> = percent_decode_str(credentials).collect();
+    pair.extend((!credentials.contains(':')).then_some(b':'));
+    format!("Basic {}", BASE64.encode(&pair))
 }
 
 pub(super) fn parse_headers(headers: &[Header]) -> Result<HeaderMap> {

@@ -1,5 +1,7 @@
 //! Pings, heartbeats, and the deadlines by which a silent peer counts as gone.
 
+use std::task::Context;
+
 use tokio::time::Instant;
 
 use crate::{
@@ -30,15 +32,18 @@ impl<'a> Liveness<'a> {
     }
 
     /// Queues the ping and the heartbeat, if they are due.
-    pub(super) fn speak(&mut self, connection: &mut Connection, now: Instant) -> Result<()> {
+    pub(super) fn speak(
+        &mut self,
+        connection: &mut Connection,
+        cx: &mut Context<'_>,
+        now: Instant,
+    ) -> Result<()> {
         self.listen(connection);
         if self.next_heartbeat().is_some_and(|due| now >= due) {
             self.heartbeat_sent = now;
-            if let Some((_, message)) = &self.settings.heartbeat
-                && connection.is_open()
-                && connection.is_flushed()
-            {
-                connection.write(message.clone())?;
+            if let Some((_, message)) = &self.settings.heartbeat {
+                connection.beat(message)?;
+                connection.write_queued(cx);
             }
         }
         if self.next_ping().is_some_and(|due| now >= due) {
@@ -99,6 +104,8 @@ impl<'a> Liveness<'a> {
     }
 
     fn idle_deadline(&self, connection: &Connection) -> Option<Instant> {
-        Some(after(connection.last_message.max(self.reading_since?), self.settings.idle_timeout?))
+        let since = connection.last_data.max(self.reading_since?);
+        // Subscribe messages that wait for the rate are no fault of the server's.
+        Some(after(since, self.settings.idle_timeout?)).filter(|_| !connection.has_more_to_say())
     }
 }

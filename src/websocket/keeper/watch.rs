@@ -1,10 +1,8 @@
 //! Tends one connection: writes, watches the deadlines, and reads when the consumer does not.
 
 use std::{
-    mem,
-    sync::atomic::Ordering::{Relaxed, SeqCst},
+    sync::atomic::Ordering::Relaxed,
     task::{Context, Poll},
-    time::Duration,
 };
 
 use tokio::{task::coop, time::Instant};
@@ -14,38 +12,56 @@ use crate::{
     error::{Error, ErrorKind, Result},
     support::timer::Timer,
     websocket::{
-        connection::{BURST, Connection},
+        attendance::{Attendance, Reader},
+        connection::{BURST, Connection, Writing},
         inbox::Inbox,
-        link::{Link, Presence, State},
+        link::{Link, Reading, State},
         sender::Outgoing,
         settings::Settings,
     },
 };
 
-/// How long unread bytes are left to the consumer. A stall is noticed within two of these.
-const GRACE: Duration = Duration::from_millis(100);
-/// A consumer that takes this many messages within the grace is busy with a flood, and not away.
-const BRISK: u64 = 1_000;
-
 pub(super) struct Watch<'a> {
     link: &'a Link,
     outgoing: &'a mut Outgoing,
     liveness: Liveness<'a>,
-    /// When to see whether the consumer is there. On a quiet socket there is no need.
-    review_at: Option<Instant>,
-    wakes_seen: u64,
     timer: Timer,
+}
+
+/// The parts of the link's state that reading needs, while it is locked.
+struct Desk<'a> {
+    link: &'a Link,
+    connection: &'a mut Connection,
+    reading: &'a mut Reading,
+    inbox: &'a mut Inbox,
+    attendance: &'a mut Attendance,
+    is_wanted: &'a mut bool,
+}
+
+/// Why the keeper has stopped reading.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    /// It had read what it came for.
+    Satisfied,
+    /// There was no message.
+    Dry,
+    /// Other tasks have to run.
+    Yield,
 }
 
 impl<'a> Watch<'a> {
     pub(super) fn new(link: &'a Link, settings: &'a Settings, outgoing: &'a mut Outgoing) -> Self {
-        let (liveness, timer) = (Liveness::new(settings, Instant::now()), Timer::default());
-        Self { link, outgoing, liveness, review_at: None, wakes_seen: 0, timer }
+        Self {
+            link,
+            outgoing,
+            liveness: Liveness::new(settings, Instant::now()),
+            timer: Timer::default(),
+        }
     }
 
     /// Ready when the connection is lost, or the backlog has overflowed.
     pub(super) fn poll(&mut self, cx: &mut Context<'_>) -> Poll<Error> {
-        self.link.signal.keeper.register(cx.waker());
+        self.link.bell.keeper.register(cx.waker());
         match self.tend(cx) {
             Err(loss) => return Poll::Ready(loss),
             Ok(Some(next)) if self.timer.poll_until(next, cx).is_ready() => {
@@ -58,104 +74,102 @@ impl<'a> Watch<'a> {
 
     /// Does what is due, and says when more will be.
     fn tend(&mut self, cx: &mut Context<'_>) -> Result<Option<Instant>> {
-        let State { connection, inbox, presence, .. } = &mut *self.link.lock();
+        let (link, now) = (self.link, Instant::now());
+        let State { connection, reading, inbox, attendance, is_wanted, .. } = &mut *link.lock();
         let gone = || Error::message(ErrorKind::Disconnected, "the WebSocket is closed");
-        let (connection, now) = (connection.as_mut().ok_or_else(gone)?, Instant::now());
+        let connection = connection.as_mut().ok_or_else(gone)?;
         connection.check()?;
+        let mut desk = Desk { link, connection, reading, inbox, attendance, is_wanted };
 
-        self.liveness.speak(connection, now).map_err(|error| connection.abandon(error))?;
-        if self.outgoing.write_to(connection, cx) {
-            // The sender needs another connection, and may be the consumer. So what is left of
-            // this one is read now, even beyond the backlog's count.
-            let more =
-                self.read(connection, inbox, presence, |inbox| !inbox.messages.is_overweight())?;
-            if !more {
-                return Err(connection.abandon(connection.cut("it cannot be written to")));
-            }
-            return Ok(Some(now));
-        }
-
-        self.review(presence, now);
-        let is_away = presence.is_away;
-        let has_room = |inbox: &Inbox| match is_away {
-            true => !inbox.messages.must_wait(),
-            false => !inbox.messages.is_full(),
+        self.liveness.speak(desk.connection, cx, now)?;
+        let write_at = match self.outgoing.write_to(desk.connection, &link.pace, cx) {
+            Writing::Broken if self.outgoing.needs_a_connection(cx) => return desk.read_out(now),
+            Writing::HeldUntil(until) => Some(until),
+            _ => None,
         };
-        let mut more = is_away && self.read(connection, inbox, presence, has_room)?;
-        self.liveness.set_reading(has_room(inbox), now);
+        // Writing may have been the end of it.
+        desk.connection.check()?;
 
-        // A deadline counts only once a read has shown that nothing is waiting in the socket.
-        if !more && self.liveness.overdue(connection, now).is_some() {
-            let mut once = true;
-            more = self.read(connection, inbox, presence, |_| mem::take(&mut once))?;
-            if presence.drained_at.is_none() {
-                connection.last_message = now;
-            } else if let Some(timeout) = self.liveness.overdue(connection, now).filter(|_| !more) {
-                return Err(connection.abandon(timeout));
-            }
-            self.liveness.set_reading(has_room(inbox), now);
+        let review_at = desk.review(now);
+        let mut stop = match desk.attendance.is_away() {
+            true => desk.read_while(Desk::has_room)?,
+            false => Stop::Satisfied,
+        };
+        self.liveness.set_reading(desk.has_room(), now);
+        if stop != Stop::Yield && self.liveness.overdue(desk.connection, now).is_some() {
+            stop = self.look_again(&mut desk, now)?;
         }
 
-        self.plan_review(presence, is_away && !has_room(inbox), now);
-        let next = [self.liveness.next_wake(connection), self.review_at, more.then_some(now)];
+        let read_at = (stop == Stop::Yield).then_some(now);
+        let next = [self.liveness.next_wake(desk.connection), write_at, review_at, read_at];
         Ok(next.into_iter().flatten().min())
     }
 
-    /// Reads into the inbox while `wanted`. Returns whether it stopped only to let others run.
-    fn read(
-        &self,
-        connection: &mut Connection,
-        inbox: &mut Inbox,
-        presence: &mut Presence,
-        mut wanted: impl FnMut(&Inbox) -> bool,
-    ) -> Result<bool> {
+    /// A deadline counts only once a read has shown that nothing is waiting in the socket.
+    fn look_again(&mut self, desk: &mut Desk<'_>, now: Instant) -> Result<Stop> {
+        let mut reads = 0..1;
+        let stop = desk.read_while(|_| reads.next().is_some())?;
+        match (stop, self.liveness.overdue(desk.connection, now)) {
+            (Stop::Satisfied, _) => desk.connection.last_data = now,
+            (Stop::Dry, Some(timeout)) => return Err(desk.connection.abandon(timeout)),
+            _ => {}
+        }
+        self.liveness.set_reading(desk.has_room(), now);
+        Ok(stop)
+    }
+}
+
+impl Desk<'_> {
+    /// Settles who reads, and says when to look at that again.
+    fn review(&mut self, now: Instant) -> Option<Instant> {
+        let bell = &self.link.bell;
+        let has_heard = self.attendance.reader == Reader::Consumer && !bell.is_listening();
+        self.attendance.review(self.link.may_have_unread(self.reading), now);
+        if !has_heard && !matches!(self.attendance.reader, Reader::OnNotice { .. }) {
+            bell.listen();
+        }
+        if has_heard || self.link.may_have_unread(self.reading) {
+            self.attendance.note_traffic(now);
+        }
+        if let Reader::OnNotice { until } = self.attendance.reader { Some(until) } else { None }
+    }
+
+    /// The overflow policy is for a consumer that is away. For any other, full is full.
+    fn has_room(&self) -> bool {
+        match self.attendance.is_away() {
+            true => !self.inbox.messages.must_wait(),
+            false => !self.inbox.messages.is_full(),
+        }
+    }
+
+    /// A sender needs another connection, and may be the consumer. So what is left of this one is
+    /// read now, even beyond the backlog's count. That also finds the server's Close, if it sent one.
+    fn read_out(&mut self, now: Instant) -> Result<Option<Instant>> {
+        match self.read_while(|desk| !desk.inbox.messages.is_overweight())? {
+            Stop::Yield => Ok(Some(now)),
+            _ => Err(self.connection.abandon(self.connection.cut("it cannot be written to"))),
+        }
+    }
+
+    /// Reads into the inbox.
+    fn read_while(&mut self, mut wanted: impl FnMut(&Self) -> bool) -> Result<Stop> {
         for _ in 0..BURST {
-            if !wanted(inbox) {
-                return Ok(false);
+            if !wanted(self) {
+                return Ok(Stop::Satisfied);
             }
-            let Poll::Ready(message) = self.link.read(connection, presence)? else {
-                return Ok(!coop::has_budget_remaining());
+            let Poll::Ready(message) = self.link.read(self.connection, self.reading)? else {
+                let may_be_more =
+                    !coop::has_budget_remaining() || self.link.may_have_unread(self.reading);
+                return Ok(if may_be_more { Stop::Yield } else { Stop::Dry });
             };
-            presence.is_waiting = false;
-            self.link.signal.consumer.wake();
-            inbox.push(message).map_err(|overflow| {
-                Error::caused(
-                    overflow.kind(),
-                    format!("the feed from {} is too fast", connection.peer),
-                    overflow,
-                )
-                .with_transience(false)
+            *self.is_wanted = false;
+            self.link.bell.consumer.wake();
+            self.inbox.push(message).map_err(|overflow| {
+                let context = format!("the feed from {} is too fast", self.connection.peer);
+                Error::caused(overflow.kind(), context, overflow).with_transience(false)
             })?;
-            self.link.monitor.0.dropped.store(inbox.messages.dropped(), Relaxed);
+            self.link.monitor.0.dropped.store(self.inbox.messages.dropped(), Relaxed);
         }
-        Ok(true)
-    }
-
-    fn review(&mut self, presence: &mut Presence, now: Instant) {
-        if self.review_at.take_if(|at| now >= *at).is_some() {
-            let keeps_up =
-                mem::take(&mut presence.caught_up) | (mem::take(&mut presence.polls) >= BRISK);
-            presence.is_away = !keeps_up && (presence.is_away || !self.link.is_drained(presence));
-        }
-    }
-
-    /// While there is traffic, the keeper wakes once per grace and not for each message. `blocked`
-    /// by a full backlog, it waits for the consumer to wake it.
-    fn plan_review(&mut self, presence: &Presence, blocked: bool, now: Instant) {
-        let signal = &self.link.signal;
-        if self.review_at.is_none() || presence.is_away {
-            signal.keeper_listens.store(true, SeqCst);
-        }
-        let is_drained = self.link.is_drained(presence);
-        if presence.is_away && !is_drained && presence.drained_at.is_some() && !blocked {
-            // The socket woke between our read and our listening.
-            signal.keeper.wake();
-        }
-        if self.review_at.is_none() && !blocked {
-            let wakes = signal.wakes.load(SeqCst);
-            if mem::replace(&mut self.wakes_seen, wakes) != wakes || !is_drained {
-                self.review_at = Some(now + GRACE);
-            }
-        }
+        Ok(Stop::Yield)
     }
 }
