@@ -258,7 +258,7 @@ impl Link {
         *feed = Feed::Draining;
         // What is left is bounded, so no policy has to lose any of it.
         inbox.messages.overflow = Overflow::Wait;
-        connection.say(on_unsubscribe);
+        connection.sign_off(on_unsubscribe);
         connection.close_when_all_is_said();
         self.write_now(connection);
         true
@@ -270,7 +270,7 @@ impl Link {
         {
             let state = &mut *self.lock();
             if let (Feed::Live, Some(connection)) = (state.feed, &mut state.connection) {
-                connection.say(on_unsubscribe);
+                connection.sign_off(on_unsubscribe);
             }
             self.set_feed(state, Feed::Down);
         }

@@ -50,7 +50,8 @@ impl Login {
         while let Some(until) = self.with(write)?? {
             sleep_until(until).await;
         }
-        poll_fn(|cx| self.with(|connection| connection.poll_flush(cx))?).await
+        let flushed = poll_fn(|cx| self.with(|connection| connection.poll_flush(cx))?).await;
+        flushed.map_err(|cut| self.with(Connection::last_word).ok().flatten().unwrap_or(cut))
     }
 
     /// Waits for the next data message.

@@ -88,9 +88,10 @@ impl Message {
             Payload::Text(text) => serde_json::from_str(text),
             Payload::Binary(bytes) => crate::support::json::parse(bytes),
         };
-        let context = "the message is not the JSON that was expected";
         parsed.map_err(|cause| {
-            Error::caused(ErrorKind::Decode, context.into(), cause).with_payload(self.as_bytes())
+            let problem = crate::support::json::problem(&cause);
+            let message = format!("the message is not the JSON that was expected: {problem}");
+            Error::reworded(ErrorKind::Decode, message, cause).with_payload(self.as_bytes())
         })
     }
 

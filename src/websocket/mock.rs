@@ -9,12 +9,12 @@ use tokio::{
     task::AbortHandle,
 };
 use tokio_tungstenite::{
-    WebSocketStream, accept_hdr_async,
+    WebSocketStream, accept_hdr_async_with_config,
     tungstenite::{
         Message as Frame,
         handshake::server::{Request, Response},
         http::header::SEC_WEBSOCKET_PROTOCOL,
-        protocol::CloseFrame,
+        protocol::{CloseFrame, WebSocketConfig},
     },
 };
 
@@ -138,7 +138,9 @@ impl Peer {
             response.headers_mut().extend(first.map(|first| (SEC_WEBSOCKET_PROTOCOL, first)));
             Ok(response)
         };
-        let socket = accept_hdr_async(stream, choose_protocol).await.ok()?;
+        let any_size = WebSocketConfig::default().max_frame_size(None).max_message_size(None);
+        let socket =
+            accept_hdr_async_with_config(stream, choose_protocol, Some(any_size)).await.ok()?;
         let ((outgoing, to_send), (received, incoming)) =
             (mpsc::channel(1), mpsc::channel(CAPACITY));
         let task = tokio::spawn(attend(socket, to_send, received)).abort_handle();

@@ -44,7 +44,7 @@ impl Monitor {
         Self(Arc::default())
     }
 
-    /// Whether a connection is up and subscribed.
+    /// Whether a connection is up, and its subscribe messages are sent or waiting for the rate.
     ///
     /// ```
     /// # use semantic_stream::*;

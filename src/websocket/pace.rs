@@ -39,6 +39,16 @@ impl Pace {
         lock(&self.0).rate = Some(rate);
     }
 
+    pub(super) fn is_limited(&self) -> bool {
+        lock(&self.0).rate.is_some()
+    }
+
+    /// What was waiting has died with its connection, and no deadline is to leave that wait out.
+    pub(super) fn forget_the_wait(&self) {
+        let log = &mut *lock(&self.0);
+        log.held -= log.held_until.take().map_or(Duration::ZERO, |until| until - Instant::now());
+    }
+
     /// Counts a frame that is being sent.
     pub(super) fn count(&self) {
         let Log { rate: Some(rate), sent, .. } = &mut *lock(&self.0) else { return };
@@ -75,12 +85,13 @@ impl Pace {
             let log = lock(&self.0);
             log.held.saturating_sub(log.held_until.map_or(Duration::ZERO, |until| until - start))
         };
-        let deadline = || after(after(start, limit), lock(&self.0).held - held_before);
+        let deadline =
+            || after(after(start, limit), lock(&self.0).held.saturating_sub(held_before));
         loop {
             let due = deadline();
             match timeout_at(due, future.as_mut()).await {
                 Ok(output) => return Some(output),
-                Err(_) if deadline() == due => return None,
+                Err(_) if deadline() <= due => return None,
                 Err(_) => {}
             }
         }

@@ -52,6 +52,16 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The rate, if our own pings and heartbeats take all of it.
+    pub(super) fn spent_rate(&self) -> Option<Rate> {
+        let periods =
+            [self.ping.map(|ping| ping.period), self.heartbeat.as_ref().map(|beat| beat.0)];
+        self.send_rate.filter(|rate| {
+            let shares = periods.iter().flatten().map(|&period| rate.per.div_duration_f64(period));
+            shares.sum::<f64>() >= rate.messages.into()
+        })
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         let durations = [
             ("ping `period`", self.ping.map(|ping| ping.period)),

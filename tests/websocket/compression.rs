@@ -150,3 +150,17 @@ async fn a_server_may_decline_and_its_terms_must_be_valid() {
         assert_eq!(outcome, if is_valid { Ok("/".into()) } else { Err(ErrorKind::Handshake) });
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_message_that_is_cut_short_anywhere_is_never_delivered() {
+    let text: String = (0..120).map(|n| format!(r#"{{"p":{}}}"#, n * 7_919 % 1_000)).collect();
+    let (mut deflate, mut payload) =
+        (flate2::Compress::new(flate2::Compression::best(), false), Vec::with_capacity(999));
+    deflate.compress_vec(text.as_bytes(), &mut payload, flate2::FlushCompress::Sync).unwrap();
+    for cut in 1..payload.len() - 4 {
+        let (socket, _) = fed(vec![compressed_frame(Data::Text, &payload[..cut], true)]);
+        let (texts, error) = drain(subscribe(socket)).await;
+        let is_refused = texts.is_empty() && error.is_some_and(|e| e.kind() == ErrorKind::Protocol);
+        assert!(is_refused || texts == [text.clone()], "cut at {cut}");
+    }
+}

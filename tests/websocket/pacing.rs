@@ -61,7 +61,7 @@ async fn waiting_for_the_rate_counts_against_no_timeout() {
 
 #[tokio::test(start_paused = true)]
 async fn pings_and_pongs_count_but_never_wait() {
-    static PING: [Frame; 1] = [Frame::Ping(tokio_tungstenite::tungstenite::Bytes::new())];
+    static PING: [Frame; 1] = [Frame::Ping(Bytes::new())];
     let (socket, journal) = timed(&PING);
     let socket = subscribing(socket, "a b c d").send_rate(2, ms(1_000)).ping(ms(1_500), PATIENCE);
     run_for(2_900, socket).await;
@@ -77,7 +77,7 @@ async fn pings_and_pongs_count_but_never_wait() {
 
 #[tokio::test(start_paused = true)]
 async fn replies_and_heartbeats_go_first() {
-    static ASK: [Frame; 1] = [Frame::Binary(tokio_tungstenite::tungstenite::Bytes::new())];
+    static ASK: [Frame; 1] = [Frame::Binary(Bytes::new())];
     let (socket, journal) = timed(&ASK);
     let socket = subscribing(socket, "a b c").send_rate(1, ms(1_000));
     let socket = socket.heartbeat(ms(2_500), "beat").intercept(|_| Handling::Reply("reply".into()));
@@ -114,4 +114,45 @@ fn l13_a_rate_of_nothing_is_refused() {
         let error = WebSocket::new("ws://feed.invalid").send_rate(messages, ms(per)).validate();
         failures::assert_error(&error.unwrap_err(), ErrorKind::InvalidArgument, &["send_rate"]);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_rate_that_pings_or_heartbeats_use_up_is_an_error_once_something_waits() {
+    let pinging = || timed(&[]).0.send_rate(3, ms(60_000));
+    let beating = || timed(&[]).0.send_rate(1, ms(1_000)).heartbeat(ms(1_000), "beat");
+    for socket in [pinging(), beating()] {
+        let mut feed =
+            subscribe(subscribing(socket, "a b c d e").reconnect(EAGER)).take_for(ms(600_000));
+        let error = feed.next().await.unwrap().unwrap_err();
+        failures::assert_error(&error, ErrorKind::InvalidArgument, &["send_rate", "no room"]);
+    }
+    run_for(600_000, subscribing(pinging(), "a b c")).await;
+}
+
+#[tokio::test(start_paused = true)]
+async fn replies_that_are_waiting_do_not_hold_up_the_unsubscribe() {
+    static ASKS: [Frame; 20] = [const { Frame::Binary(Bytes::new()) }; 20];
+    for drains in [false, true] {
+        let (socket, journal) = timed(&ASKS);
+        let socket = socket.send_rate(1, ms(1_000)).intercept(|_| Handling::Reply("reply".into()));
+        let feed = subscribe(socket.on_unsubscribe("bye"));
+        let stop = sleep(ms(500));
+        let feed = if drains { feed.drain_on(stop).boxed() } else { feed.take_until(stop).boxed() };
+        feed.to_unordered().count().await.unwrap();
+        assert_eq!(journal.entries(), ["reply@0", "bye@1000"]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_lost_connections_wait_does_not_stretch_the_next_attempt() {
+    let (socket, _) = in_memory(async |peer| sleep(ms([1_000, 999_000][peer.number])).await);
+    let mut logins = 0;
+    let socket = socket.login(move |_| {
+        logins += 1;
+        let wait = sleep(ms(if logins == 1 { 0 } else { 999_000 }));
+        futures::FutureExt::map(wait, Ok)
+    });
+    let socket = subscribing(socket, "a b").send_rate(1, ms(300_000)).connect_timeout(ms(2_000));
+    let error = failure(socket.without_ping().reconnect(EAGER.attempts(1))).await;
+    failures::assert_error(&error, ErrorKind::Timeout, &["login", "2s"]);
 }

@@ -102,3 +102,17 @@ async fn tls_is_taken_up_and_never_given_up() {
     assert_error(&error, ErrorKind::Handshake, &["without TLS"]);
     assert_eq!((secure.accepted(), plain.accepted()), (1, 0));
 }
+
+#[tokio::test]
+async fn a_default_port_that_is_spelt_out_is_no_header_of_the_users() {
+    let servers = [
+        redirecting(1, 302, "/two").await,
+        redirecting(1, 302, "ws://other.invalid/three").await,
+        redirecting(0, 0, "").await,
+    ];
+    let mut ports = servers.each_ref().map(|server| server.port).into_iter();
+    let socket = WebSocket::new("ws://feed.invalid/one").connector(move |_, _| {
+        tokio::net::TcpStream::connect(("127.0.0.1", ports.next().unwrap()))
+    });
+    assert_eq!(first(1, socket).await, ["/three "]);
+}

@@ -183,3 +183,33 @@ async fn an_endless_reply_is_one_error() {
     let dripping = endless("HTTP/1.1 403 No\r\n\r\n", "y", 10).await;
     assert_eq!(failure(WebSocket::new(&dripping.url)).await.http_status(), Some(403));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_close_is_seen_though_the_login_was_sending_or_has_given_up() {
+    for sends in [true, false] {
+        let server = MockServer::new();
+        let socket = server.socket().login(move |login| async move {
+            sleep(ms(10)).await;
+            if sends { Ok(login.send("token").await?) } else { Err("denied".into()) }
+        });
+        let monitor = socket.monitor();
+        let refusing = async { server.accept().await.close(4401, "banned").await };
+        let (error, ()) = tokio::join!(failure(socket), refusing);
+        assert_eq!(error.close_code(), sends.then_some(4401));
+        assert_eq!(monitor.last_close(), Some((4401, "banned".into())));
+    }
+}
+
+#[tokio::test]
+async fn a_string_that_does_not_decode_is_only_in_the_payload() {
+    const SECRET: &str = r#""hunter2\", expected x""#;
+    let errors = [
+        from([SECRET]).json::<u8>().next().await.unwrap().unwrap_err(),
+        Message::from(SECRET).json::<u8>().unwrap_err(),
+    ];
+    for error in errors {
+        assert_error(&error, ErrorKind::Decode, &["string, expected u8"]);
+        assert!(!format!("{error} {error:?}").contains("hunter2"), "{error:?}");
+        assert_eq!(error.payload(), Some(SECRET.as_bytes()));
+    }
+}

@@ -9,7 +9,10 @@ use super::Rule;
 use crate::{
     error::{Error, ErrorKind, Result},
     flow::Order,
-    support::{json::parse, packed},
+    support::{
+        json::{parse, problem},
+        packed,
+    },
 };
 
 const ONE_A_LINE: &str = "but each line must be one whole value";
@@ -41,7 +44,7 @@ impl<U: DeserializeOwned> Json<U> {
 
     /// The parser counts lines within the element, which beside a line of the file would mislead.
     fn problem(&self, cause: &serde_json::Error) -> String {
-        let problem = cause.to_string();
+        let problem = problem(cause);
         match problem.rsplit_once(" at line 1 column ") {
             Some((what, column)) if self.counts_lines => format!("{what} at column {column}"),
             _ => problem,

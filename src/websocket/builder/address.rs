@@ -79,7 +79,8 @@ impl WebSocket {
     }
 
     /// Trusts the certificates in `pem`, beside the system's roots. That may be the server's own,
-    /// as `openssl req -x509` makes it, which is then trusted for its names and its dates.
+    /// as `openssl req -x509` makes it, which is then trusted for its names and its dates. As any
+    /// root, it also vouches for whatever its key has signed.
     ///
     /// ```
     /// # use semantic_stream::*;

@@ -126,7 +126,8 @@ impl WebSocket {
     ///
     /// Pings and pongs count, but never wait. After the login, replies and heartbeats go first,
     /// then the subscribe messages, and then a [`Sender`](crate::websocket::Sender)'s. Waiting for
-    /// the rate counts against no timeout.
+    /// the rate counts against no timeout. If our own pings and heartbeats take all of it, a wait of
+    /// over a minute ends in `InvalidArgument`. The unsubscribe messages give way to nothing.
     ///
     /// ```
     /// # use {semantic_stream::{websocket::*, *}, std::time::Duration};

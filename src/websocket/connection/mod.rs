@@ -6,7 +6,7 @@ mod parting;
 use std::{
     fmt::Display,
     sync::Arc,
-    task::{Context, Poll, ready},
+    task::{Context, Poll, Waker, ready},
 };
 
 use futures::{SinkExt, StreamExt};
@@ -147,6 +147,14 @@ impl Connection {
         }
         let write_error = transport(self.socket.get_ref()).write_error.as_ref();
         Poll::Ready(write_error.map_or(Ok(()), |error| Err(self.cut(error))))
+    }
+
+    /// How a connection that cannot be written to has ended, if that has arrived. It may be a Close.
+    pub(super) fn last_word(&mut self) -> Option<Error> {
+        let cx = &mut Context::from_waker(Waker::noop());
+        let read =
+            |_| if let Poll::Ready(read) = self.poll_message(cx) { Some(read) } else { None };
+        (0..BURST).map_while(read).find_map(Result::err)
     }
 
     /// Gives the connection up. The peer gets a Close, but is not waited for.

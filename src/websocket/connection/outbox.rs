@@ -24,6 +24,8 @@ pub(super) struct Outbox {
     urgent_bytes: usize,
     /// The subscribe messages, or in the end the unsubscribe messages.
     script: VecDeque<Message>,
+    /// Those have a deadline, so no reply may take their place in the rate.
+    is_signing_off: bool,
     /// Our Close follows them.
     then_closes: bool,
 }
@@ -64,9 +66,14 @@ impl Connection {
         if self.outbox.urgent.contains(message) { Ok(()) } else { self.reply(message.clone()) }
     }
 
-    /// Queues these in place of any subscribe messages that have not gone yet.
     pub(in crate::websocket) fn say(&mut self, script: &[Message]) {
         self.outbox.script = script.iter().cloned().collect();
+    }
+
+    /// Queues these in place of any subscribe messages that have not gone yet.
+    pub(in crate::websocket) fn sign_off(&mut self, script: &[Message]) {
+        self.outbox.is_signing_off = true;
+        self.say(script);
     }
 
     pub(in crate::websocket) fn close_when_all_is_said(&mut self) {
@@ -89,7 +96,9 @@ impl Connection {
             }
             // Replies wait here, where they are bounded. The script is short, and has to get into
             // the write buffer before our Close even if the peer is stuck.
-            let takes_urgent = is_flushed && !self.outbox.urgent.is_empty();
+            let takes_urgent = is_flushed
+                && !self.outbox.urgent.is_empty()
+                && !(self.outbox.is_signing_off && self.pace.is_limited());
             if !takes_urgent && self.outbox.script.is_empty() {
                 if !self.outbox.then_closes {
                     return if is_flushed { Writing::Done } else { Writing::Blocked };

@@ -56,6 +56,11 @@ impl Connection {
                 }
                 // The stream itself would end only when the peer closes TCP.
                 Parting::AwaitingReply => match ready!(self.socket.poll_next_unpin(cx)) {
+                    // It is no answer to ours, and has crossed it.
+                    Some(Ok(Frame::Close(Some(frame)))) if frame.code != CloseCode::Normal => {
+                        self.closed_by_peer(Some(frame));
+                        Parting::Flushing
+                    }
                     Some(Ok(Frame::Close(_))) => Parting::Flushing,
                     Some(Ok(_)) => Parting::AwaitingReply,
                     Some(Err(

@@ -79,6 +79,7 @@ impl Dialer {
     /// Leaves a connection in `link`. A failed login does too, to be closed.
     pub(super) async fn attempt(&mut self, link: &Arc<Link>, settings: &Settings) -> Result<()> {
         let limit = settings.connect_timeout;
+        link.pace.forget_the_wait();
         let outcome = link.pace.within(limit, self.connect(link, settings, from_now(limit))).await;
         outcome.ok_or_else(|| {
             Error::message(ErrorKind::Timeout, format!("{} took over {limit:?}", self.doing))

@@ -1,6 +1,6 @@
 //! Where a redirect leads, and whether we may go there.
 
-use tokio_tungstenite::tungstenite::http::header;
+use tokio_tungstenite::tungstenite::http::{HeaderName, HeaderValue, header};
 
 use super::request::{SET_BY_THE_UPGRADE, Target};
 
@@ -18,9 +18,12 @@ pub(super) fn follow(from: &Target, location: &[u8], has_secrets: bool) -> Resul
     if (from.is_secure, from.port) == (to.is_secure, to.port)
         && from.host.eq_ignore_ascii_case(&to.host)
     {
-        // All but the key, which has to be new.
+        // All but what the upgrade makes afresh.
         let mut headers = from.request.headers().clone();
         headers.remove(header::SEC_WEBSOCKET_KEY);
+        if !has_own_host(from) {
+            headers.remove(header::HOST);
+        }
         to.request.headers_mut().extend(headers);
     } else if has_secrets || has_own_headers(from) {
         return Err(format!(
@@ -33,10 +36,13 @@ pub(super) fn follow(from: &Target, location: &[u8], has_secrets: bool) -> Resul
 }
 
 fn has_own_headers(target: &Target) -> bool {
-    target.request.headers().iter().any(|(name, value)| match *name {
-        header::HOST => target.request.uri().authority().is_none_or(|host| host.as_str() != value),
-        _ => !SET_BY_THE_UPGRADE.contains(name),
-    })
+    let is_own = |name: &HeaderName| name != header::HOST && !SET_BY_THE_UPGRADE.contains(name);
+    has_own_host(target) || target.request.headers().keys().any(is_own)
+}
+
+fn has_own_host(target: &Target) -> bool {
+    let host = target.request.headers().get(header::HOST).map(HeaderValue::as_bytes);
+    host != target.request.uri().authority().map(|authority| authority.as_str().as_bytes())
 }
 
 /// `location` as a whole URL (RFC 3986, section 5.2), with `ws` for `http`. Dots are the server's.

@@ -1,6 +1,6 @@
 //! Pings, heartbeats, and the deadlines by which a silent peer counts as gone.
 
-use std::task::Context;
+use std::{task::Context, time::Duration};
 
 use tokio::time::Instant;
 
@@ -10,6 +10,9 @@ use crate::{
     websocket::{connection::Connection, settings::Settings},
 };
 
+/// How long messages wait for a rate that may never have room, beyond two of its spans.
+const STARVATION: Duration = Duration::from_secs(60);
+
 pub(super) struct Liveness<'a> {
     settings: &'a Settings,
     pinged: Instant,
@@ -18,6 +21,8 @@ pub(super) struct Liveness<'a> {
     unanswered: Option<(Instant, u64)>,
     /// Since when we have been reading. Our own pause says nothing about the peer.
     reading_since: Option<Instant>,
+    /// Since when there has always been a message waiting for the rate.
+    held_since: Option<Instant>,
 }
 
 impl<'a> Liveness<'a> {
@@ -28,6 +33,7 @@ impl<'a> Liveness<'a> {
             heartbeat_sent: now,
             unanswered: None,
             reading_since: Some(now),
+            held_since: None,
         }
     }
 
@@ -55,6 +61,19 @@ impl<'a> Liveness<'a> {
             self.unanswered.get_or_insert((now, connection.received()));
         }
         Ok(())
+    }
+
+    /// No timeout counts a wait for the rate, so one that would never end is an error of its own.
+    pub(super) fn set_held(&mut self, is_held: bool, now: Instant) -> Result<()> {
+        self.held_since = is_held.then_some(self.held_since.unwrap_or(now));
+        match self.held_since.and_then(|since| Some((since, self.settings.spent_rate()?))) {
+            Some((since, rate))
+                if now - since > rate.per.saturating_mul(2).saturating_add(STARVATION) =>
+            {
+                Err(Error::invalid("`send_rate`", "leaves no room beside the pings and heartbeats"))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn set_reading(&mut self, is_reading: bool, now: Instant) {

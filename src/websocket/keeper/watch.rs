@@ -89,6 +89,8 @@ impl<'a> Watch<'a> {
         };
         // Writing may have been the end of it.
         desk.connection.check()?;
+        let held = self.liveness.set_held(write_at.is_some(), now);
+        held.map_err(|starved| desk.connection.abandon(starved))?;
 
         let review_at = desk.review(now);
         let mut stop = match desk.attendance.is_away() {

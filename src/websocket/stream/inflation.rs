@@ -14,6 +14,10 @@ use tokio_tungstenite::tungstenite::protocol::frame::{
 
 /// What the sender has cut off the end of each message: the length of an empty block.
 const TRAILER: [u8; 4] = [0, 0, 0xFF, 0xFF];
+/// Empty blocks, which are longer together than any block's header.
+const PROBE: [[u8; 5]; 64] = [[0, 0, 0, 0xFF, 0xFF]; 64];
+/// No sender starts a second block in fewer compressed bytes, unless it flushes.
+const SHORTEST_BLOCK: usize = 1 << 10;
 /// Our frames' headers all have the form with a 16-bit length.
 const HEADER: usize = 4;
 /// Enough for any header.
@@ -51,6 +55,8 @@ struct Message {
     opcode: Data,
     /// Not if it is empty so far, or has just ended with a final block.
     needs_trailer: bool,
+    read: usize,
+    is_empty: bool,
 }
 
 impl Inflation {
@@ -108,7 +114,7 @@ impl Inflation {
         let is_well_formed = !header.rsv2 && !header.rsv3 && header.mask.is_none();
         self.message = match (header.opcode, header.rsv1, self.message) {
             (OpCode::Data(opcode @ (Data::Text | Data::Binary)), true, _) if is_well_formed => {
-                Some(Message { opcode, needs_trailer: false })
+                Some(Message { opcode, needs_trailer: false, read: 0, is_empty: true })
             }
             (OpCode::Data(Data::Continue), false, Some(message)) if is_well_formed => Some(message),
             _ => {
@@ -136,6 +142,8 @@ impl Inflation {
         let (read, written, status) = self.inflate(payload, &mut room[..room_size])?;
         *input = &input[read..];
         message.needs_trailer |= read > 0;
+        message.read = message.read.saturating_add(read);
+        message.is_empty &= written == 0;
         if status == Status::StreamEnd {
             self.zlib.reset(false);
             message.needs_trailer = false;
@@ -148,7 +156,11 @@ impl Inflation {
         }
         let is_message_done = is_frame_done && is_final;
         if is_message_done && message.needs_trailer {
-            self.end_message()?;
+            self.expect_nothing(&TRAILER)?;
+            // A message that is cut within a block's header takes the trailer for more of that.
+            if message.is_empty || message.read >= SHORTEST_BLOCK {
+                self.expect_nothing(PROBE.as_flattened())?;
+            }
         }
 
         let [high, low] = (written as u16).to_be_bytes();
@@ -163,9 +175,9 @@ impl Inflation {
         Ok(Some(HEADER + written))
     }
 
-    /// The trailer ends an empty block. If it gives any output, the message was cut short.
-    fn end_message(&mut self) -> Result<(), BrokenDeflate> {
-        match self.inflate(&TRAILER, &mut [0])? {
+    /// Inflates what holds no data. If it gives any output, the message was cut short.
+    fn expect_nothing(&mut self, input: &[u8]) -> Result<(), BrokenDeflate> {
+        match self.inflate(input, &mut [0])? {
             (_, 1.., _) => return Err(BrokenDeflate),
             (_, _, Status::StreamEnd) => self.zlib.reset(false),
             _ => {}
