@@ -21,6 +21,7 @@ fn main() {
     let scale = if flag("--bench") && !flag("--test") { 1_000 } else { 10 };
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     growth(&runtime, scale * 1_000);
+    idle_keys(&runtime, scale * 100);
     time_on_the_thread(&runtime, scale);
     idle_connections(&runtime, scale);
 }
@@ -50,7 +51,20 @@ fn growth(runtime: &Runtime, elements: u64) {
     }
     row!("map, filter, sum", .filter(|n| n % 2 == 0).to_ordered().collect(sum()));
     row!("reorder, sliding windows", .redirect(|n, i| i + (n % 9) as i64).reorder(9).window(Sliding::index(100, 25), summary()).to_ordered().find_last());
+    row!("a new key for each element, expiring", .per_key_expiring(|&n| n, 1_000, |_, own| own.window(Session::index(500), count())).to_unordered().count());
     row!("sorted", .sorted().find_last());
+}
+
+fn idle_keys(runtime: &Runtime, keys: u64) {
+    let running_sum = |sum: &mut u64, n| Some(*sum + n).inspect(|&next| *sum = next);
+    let mut sums = from(0..).per_key(|n| n % keys, |_, own| own.scan(0, running_sum));
+    let heap = allocation_counter::measure(|| {
+        (0..2 * keys).for_each(|_| assert!(runtime.block_on(sums.next()).is_some()));
+    });
+    println!(
+        "\nEach of {keys} idle keys with a `scan` takes {} bytes.",
+        heap.bytes_current as u64 / keys
+    );
 }
 
 fn time_on_the_thread(runtime: &Runtime, milliseconds: u64) {

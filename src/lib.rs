@@ -100,6 +100,7 @@ pub use self::{
         AsynchronousSemantic, BoxSemantic,
         collectable::{Collectable, OrderedCollectable, UnorderedCollectable, WindowCollectable},
         joining::merge_all,
+        ordered::merge_all_ordered,
         recovering::{keep_running, retry, retry_if},
         shared::Shared,
         sources::{
@@ -117,7 +118,7 @@ pub use self::{
     statistics::{NumericStatistics, Summary},
     subscription::Subscription,
     support::backoff::Backoff,
-    window::{Session, Sliding, Tumbling, Window},
+    window::{Calendar, Session, Sliding, Tumbling, Window},
 };
 #[cfg(feature = "websocket")]
 #[doc(inline)]

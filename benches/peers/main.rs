@@ -7,6 +7,7 @@ mod chart;
 #[path = "../../tests/support/deflate.rs"]
 mod deflate;
 mod in_memory;
+mod keys;
 mod merging;
 mod race;
 mod shapes;
@@ -22,6 +23,7 @@ fn main() -> std::io::Result<()> {
     in_memory::run(&mut races);
     channel::run(&mut races);
     merging::run(&mut races);
+    keys::run(&mut races);
     sockets::run(&mut races);
     candles::run(&mut races);
     statistics::run(&mut races);

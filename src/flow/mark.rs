@@ -82,3 +82,21 @@ impl Marks {
         self.0.retain(keep);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn progress_folds_across_a_warning_but_not_across_a_break() {
+        let (mut marks, mut later) = (Marks::default(), Marks::default());
+        marks.push(Mark::Progress(1));
+        let rest = [Mark::Interrupted, Mark::Progress(2), Mark::Break(Error::other("cut"))];
+        rest.into_iter().chain([Mark::Progress(3)]).for_each(|mark| later.push(mark));
+        marks.append(later);
+        assert!(matches!(
+            Vec::from(marks.0)[..],
+            [Mark::Progress(2), Mark::Interrupted, Mark::Break(_), Mark::Progress(3)]
+        ));
+    }
+}

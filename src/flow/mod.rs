@@ -16,6 +16,7 @@ mod order;
 mod run;
 mod slice;
 mod vigil;
+mod visit;
 
 pub use self::stage::Flow;
 pub(crate) use self::{
@@ -29,6 +30,7 @@ pub(crate) use self::{
     slice::{Slice, wake_after_others},
     stage::{IntoFlow, poll_close_both},
     step::{Demand, Entry, Lull, Pulled, Step},
-    turn::{Drain, Turn},
+    turn::{Drain, NEVER, Turn},
     vigil::Vigil,
+    visit::{Mail, Visit},
 };

@@ -70,3 +70,14 @@ impl Order {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_lines_own_index_names_a_line() {
+        let orders = [Order::LINES, Order::LINES.windowed(), Order::LINES.rotated(0)];
+        assert_eq!(orders.map(|order| order.counts_lines), [true, false, false]);
+    }
+}

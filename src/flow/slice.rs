@@ -50,24 +50,22 @@ impl Slice {
     #[inline(always)]
     pub(super) fn refuel(&mut self) -> bool {
         if self.fuel == 0 {
-            *self = Self::next_chunk(self.clock);
+            *self = Self::next_chunk(self.clock, Instant::now);
         }
         self.fuel > 0
     }
 
     // By value, so that no pointer into the pipeline escapes and its state can live in registers.
     #[cold]
-    fn next_chunk(clock: Clock) -> Self {
+    fn next_chunk(clock: Clock, now: impl Fn() -> Instant) -> Self {
         match clock {
             Clock::Absent => Self::ENDLESS,
             Clock::Unread => {
-                let now = Instant::now();
+                let now = now();
                 Self::chunk(1, now, now + SLICE)
             }
-            Clock::Cruising { ends } if Instant::now() < ends => {
-                Self { fuel: LARGEST_CHUNK, clock }
-            }
-            Clock::Growing { ends, chunk_started, chunk } => match Instant::now() {
+            Clock::Cruising { ends } if now() < ends => Self { fuel: LARGEST_CHUNK, clock },
+            Clock::Growing { ends, chunk_started, chunk } => match now() {
                 now if now >= ends => Self::SPENT,
                 now if now - chunk_started < QUICK => Self::chunk(chunk * GROWTH, now, ends),
                 now => Self::chunk(chunk, now, ends),
@@ -88,4 +86,27 @@ impl Slice {
 #[cold]
 pub(crate) fn wake_after_others(waker: &Waker) {
     let _ = pin!(tokio::task::yield_now()).poll(&mut Context::from_waker(waker));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The sizes of a slice's chunks, if each takes so many microseconds.
+    fn chunks(microseconds: u64) -> Vec<usize> {
+        let (start, mut slice) = (Instant::now(), Slice::FRESH);
+        let next = |number: u64| {
+            let now = || start + Duration::from_micros(number * microseconds);
+            slice = Slice::next_chunk(slice.clock, now);
+            slice.fuel
+        };
+        (0..).map(next).take_while(|&fuel| fuel > 0).take(99).collect()
+    }
+
+    #[test]
+    fn chunks_grow_while_they_are_quick_and_stop_after_a_millisecond() {
+        assert_eq!(chunks(50), [&[1, 4, 16, 64][..], &[128; 16]].concat());
+        assert_eq!(chunks(60), [1; 17]);
+        assert_eq!(chunks(500), [1; 2]);
+    }
 }

@@ -51,6 +51,10 @@ pub enum Lull {
     Busy,
 }
 
+impl Lull {
+    pub(crate) const ALL: [Self; 3] = [Self::Closing, Self::Quiet, Self::Busy];
+}
+
 /// An element with its index, or the step that came instead.
 pub(crate) type Pulled<T> = Result<(i64, T), Step>;
 

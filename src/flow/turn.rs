@@ -5,7 +5,7 @@ use std::{
     task::{Context, Waker},
 };
 
-use super::{Demand, Slice, Step};
+use super::{Demand, Mail, Slice, Step, Visit};
 use crate::error::Error;
 
 /// Which sources are asked to take no more, deliver what they have, and end. It only ever rises.
@@ -19,19 +19,24 @@ pub(crate) enum Drain {
     Everything,
 }
 
-/// One poll of a pipeline: whom to wake, how much work is left in it, and whether to drain.
+/// The index that is awaited when none is.
+pub(crate) const NEVER: i64 = i64::MAX;
+
+/// One poll of a pipeline: whom to wake, how much work is left in it, and what downstream wants.
 pub struct Turn<'a> {
     waker: &'a Waker,
     slice: &'a mut Slice,
     drain: Drain,
     /// The nearest stage downstream that has a use for [`Self::report_break`].
     breaks: Option<&'a Cell<Option<Error>>>,
+    awaited: i64,
+    visit: Option<&'a Visit>,
 }
 
 impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn new(waker: &'a Waker, slice: &'a mut Slice) -> Self {
-        Self { waker, slice, drain: Drain::Nothing, breaks: None }
+        Self { waker, slice, drain: Drain::Nothing, breaks: None, awaited: NEVER, visit: None }
     }
 
     #[inline(always)]
@@ -49,15 +54,39 @@ impl<'a> Turn<'a> {
         self.drain
     }
 
+    /// The least progress that would make something due downstream. It is to event time what the
+    /// waker is to I/O: `per_key` gives a key progress only when that has asked for it (K3).
+    #[inline(always)]
+    pub(crate) fn awaited(&self) -> i64 {
+        self.awaited
+    }
+
+    /// What there is for the input at `address`, if its `per_key` is the one to be woken.
+    #[inline(always)]
+    pub(crate) fn mail_for(&self, address: usize) -> Option<&'a Cell<Mail>> {
+        self.visit.filter(|visit| visit.address == address).map(|visit| &visit.mail)
+    }
+
     #[inline(always)]
     fn reborrow(&mut self) -> Turn<'_> {
-        Turn { waker: self.waker, slice: self.slice, drain: self.drain, breaks: self.breaks }
+        Turn { slice: self.slice, ..*self }
     }
 
     /// The same turn, for a stage that has its own waker.
     #[inline(always)]
     pub(crate) fn with_waker<'b>(&'b mut self, waker: &'b Waker) -> Turn<'b> {
-        Turn { waker, ..self.reborrow() }
+        Turn { waker, visit: None, ..self.reborrow() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn awaiting(&mut self, awaited: i64) -> Turn<'_> {
+        Turn { awaited, ..self.reborrow() }
+    }
+
+    /// The same turn, for one key's pipeline.
+    #[inline(always)]
+    pub(crate) fn visiting<'b>(&'b mut self, waker: &'b Waker, visit: &'b Visit) -> Turn<'b> {
+        Turn { waker, visit: Some(visit), awaited: NEVER, ..self.for_inner() }
     }
 
     #[inline(always)]
@@ -136,5 +165,19 @@ impl<'a> Turn<'a> {
             }
         }
         Step::Yielded
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn work_is_paid_for_until_the_slice_is_spent() {
+        let mut slice = Slice::SPENT;
+        slice.fuel = 5;
+        let mut turn = Turn::new(Waker::noop(), &mut slice);
+        assert_eq!([turn.afford(6), turn.afford(3)], [false, true]);
+        assert_eq!([(); 3].map(|()| turn.proceed().is_ok()), [true, true, false]);
     }
 }

@@ -23,8 +23,16 @@ pub trait Holder<T> {
         Ok(())
     }
 
-    /// Called before upstream is read, which is only ever when nothing is due.
-    fn watch(&mut self) {}
+    /// Called before upstream is read, which is only ever when nothing is due. An error is taken
+    /// for upstream's.
+    fn watch(&mut self) -> Result<()> {
+        Ok(())
+    }
+
+    /// The least progress that would make something due, here or `downstream`.
+    fn awaited(&self, downstream: i64) -> i64 {
+        downstream
+    }
 
     /// Takes an element, and asks for a pause if something is due.
     fn push(&mut self, index: i64, element: T) -> Result<Demand>;
@@ -122,13 +130,14 @@ impl<F: Flow, H: Holder<F::Item>> Hold<F, H> {
     /// Reads until something may be due.
     #[inline]
     fn fill(&mut self, turn: &mut Turn<'_>) -> Result<(), Step> {
-        self.held.holder.watch();
-        let filled = self.intake.fill(&mut self.upstream, turn, &mut self.held);
-        if let Err(Step::Pending(_)) = filled
-            && let Some(deadline) = self.held.holder.deadline()
-        {
-            let is_due = self.timer.poll_until(deadline, &mut turn.context()).is_ready();
-            return if is_due { Ok(()) } else { Err(Step::Pending(Lull::Busy)) };
+        let awaited = self.held.holder.awaited(turn.awaited());
+        let Self { upstream, held, intake, .. } = self;
+        let filled = match held.holder.watch() {
+            Ok(()) => intake.fill(upstream, &mut turn.awaiting(awaited), held),
+            Err(error) => intake.note(Step::Failed(error), upstream, turn),
+        };
+        if let Err(Step::Pending(lull)) = filled {
+            return self.wait(lull, awaited, turn);
         }
         match (self.intake.failure(), H::ON_ERROR) {
             (Some(error), Remainder::CutShort) => {
@@ -140,6 +149,16 @@ impl<F: Flow, H: Holder<F::Item>> Hold<F, H> {
             _ => {}
         }
         filled
+    }
+
+    /// Upstream is pending, and was told that `awaited` is. `Ok` to go on all the same.
+    fn wait(&mut self, lull: Lull, awaited: i64, turn: &Turn<'_>) -> Result<(), Step> {
+        if self.held.holder.awaited(turn.awaited()) < awaited {
+            return Ok(());
+        }
+        let Some(deadline) = self.held.holder.deadline() else { return Err(Step::Pending(lull)) };
+        let is_due = self.timer.poll_until(deadline, &mut turn.context()).is_ready();
+        if is_due { Ok(()) } else { Err(Step::Pending(Lull::Busy)) }
     }
 
     fn flush(&mut self) -> Due<H::Output> {

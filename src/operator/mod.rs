@@ -9,6 +9,7 @@ pub(crate) mod each;
 pub(crate) mod gate;
 pub(crate) mod hold;
 pub(crate) mod join;
+pub(crate) mod keyed;
 pub(crate) mod order;
 pub(crate) mod progress;
 pub(crate) mod relay;

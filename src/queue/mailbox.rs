@@ -11,7 +11,7 @@ use futures::task::AtomicWaker;
 use super::{Backlog, Overflow};
 use crate::{
     error::Result,
-    flow::{Lull, Mark, Order, Step},
+    flow::{Lull, Mark, NEVER, Order, Step},
     support::lock,
 };
 
@@ -32,6 +32,8 @@ struct Contents<T> {
     new_order: Option<Order>,
     /// The writer has asked to be woken when the backlog is empty.
     awaited_empty: bool,
+    /// The progress that the reader was waiting for when it last found nothing.
+    awaited: i64,
 }
 
 /// What a writer sees of a mailbox.
@@ -41,6 +43,7 @@ pub(crate) struct Look {
     pub(crate) is_dry: bool,
     /// How many elements have left it.
     pub(crate) taken: u64,
+    pub(crate) awaited: i64,
 }
 
 /// What a mailbox would do with one more element.
@@ -54,19 +57,30 @@ pub(crate) enum Room {
 /// # The writer's side
 impl<T> Mailbox<T> {
     pub(crate) fn new(backlog: Backlog<T>, writer: Arc<AtomicWaker>, lull: Lull) -> Arc<Self> {
-        let contents =
-            Contents { backlog, outcome: None, lull, new_order: None, awaited_empty: false };
+        let contents = Contents {
+            backlog,
+            outcome: None,
+            lull,
+            new_order: None,
+            awaited_empty: false,
+            awaited: NEVER,
+        };
         Arc::new(Self { contents: Mutex::new(contents), reader: AtomicWaker::new(), writer })
     }
 
     pub(crate) fn look(&self) -> Look {
-        let Contents { outcome, backlog, .. } = &*lock(&self.contents);
+        let Contents { outcome, backlog, awaited, .. } = &*lock(&self.contents);
         let room = match outcome {
             Some(_) => Room::Closed,
             None if backlog.is_full() => Room::Full(backlog.overflow),
             None => Room::Free,
         };
-        Look { room, is_dry: !backlog.line().has_elements(), taken: backlog.line().gone() }
+        Look {
+            room,
+            is_dry: !backlog.line().has_elements(),
+            taken: backlog.line().gone(),
+            awaited: *awaited,
+        }
     }
 
     /// Whether the reader has taken every element. If not, the writer is woken once it has.
@@ -120,7 +134,7 @@ impl<T> Mailbox<T> {
 /// # The reader's side
 impl<T> Mailbox<T> {
     /// The next element, or the step that comes instead. With [`Mark::Order`], `order` is updated.
-    pub(crate) fn take(&self, waker: &Waker, order: &mut Order) -> Result<T, Step> {
+    pub(crate) fn take(&self, waker: &Waker, awaited: i64, order: &mut Order) -> Result<T, Step> {
         let mut contents = lock(&self.contents);
         if let Some(new) = contents.new_order.take() {
             *order = new;
@@ -140,7 +154,12 @@ impl<T> Mailbox<T> {
             return Err(mem::replace(outcome, Ok(())).map_or_else(Step::Failed, |()| Step::Ended));
         }
         self.reader.register(waker);
-        Err(Step::Pending(contents.lull))
+        let (lull, before) = (contents.lull, mem::replace(&mut contents.awaited, awaited));
+        drop(contents);
+        if awaited != before {
+            self.writer.wake();
+        }
+        Err(Step::Pending(lull))
     }
 
     /// The reader leaves, and forgets what is queued.

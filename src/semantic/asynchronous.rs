@@ -160,6 +160,10 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// An error in one of them ends all at once. An error from upstream comes after the open ones
     /// have ended, as any work in flight does, so give endless ones a boundary.
     ///
+    /// **The inner pipelines' own indices are lost** (I7), so a window after this does not see their
+    /// timestamps. For feeds that have those, use [`merge_all_ordered`](crate::merge_all_ordered):
+    /// `merge_all_ordered(symbols.map(feed))`.
+    ///
     /// ```
     /// # use semantic_stream::*;
     /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {

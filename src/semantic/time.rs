@@ -9,6 +9,7 @@ use crate::{
             batch::Batch,
             delay::Delay,
             latest::{Latest, Pace},
+            paced::Paced,
             timeout::Timeout,
         },
     },
@@ -140,5 +141,22 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
 
     fn latest(self, pace: Pace, period: Duration) -> AsynchronousSemantic<Hold<F, Latest<T>>> {
         self.stage(|upstream| Hold::new(upstream, Latest::new(pace, period)))
+    }
+
+    /// Replays a recording: each element comes `unit` times its distance in index from the first
+    /// after that one. `unit` may not be zero. A drain does not wait for the element that is held.
+    ///
+    /// On a paused clock that takes no time, and the recording meets `debounce`, `timeout` or
+    /// `advance_when_quiet` as it would have live.
+    ///
+    /// ```
+    /// # use {semantic_stream::*, std::time::Duration};
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
+    /// let keys = from([0, 30, 500, 510]).redirect(|&ms, _| ms).paced(Duration::from_millis(1));
+    /// assert_eq!(keys.debounce(Duration::from_millis(100)).to_unordered().to_vec().await?, [30, 510]);
+    /// # Ok(()) }
+    /// ```
+    pub fn paced(self, unit: Duration) -> AsynchronousSemantic<Paced<F, T>> {
+        self.stage(|upstream| Paced::new(upstream, unit))
     }
 }

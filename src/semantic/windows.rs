@@ -28,8 +28,8 @@ impl<R> Transform<Window<R>> for Value {
 
 /// # Windows
 impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
-    /// Runs `collector` for each window that `spec` cuts: a [`Tumbling`], a [`Sliding`](crate::Sliding) or a
-    /// [`Session`](crate::Session). It keeps one state for each open window, and never the
+    /// Runs `collector` for each window that `spec` cuts: a [`Tumbling`], a [`Sliding`](crate::Sliding), a
+    /// [`Session`](crate::Session) or a [`Calendar`](crate::Calendar). It keeps one state for each open window, and never the
     /// elements. A window's own index is its start. See [windows](crate::manual::windows).
     ///
     /// # Errors
@@ -52,7 +52,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
         W: Spec<T>,
         C: Collector<T>,
     {
-        self.stage(|upstream| Hold::new(upstream, Windows::new(&spec, collector)))
+        self.stage(|upstream| Hold::new(upstream, Windows::new(spec, collector)))
     }
 
     /// Prepares to cut the elements into `Vec`s, in index order. Like

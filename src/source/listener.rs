@@ -7,7 +7,7 @@ use std::{
 
 use crate::{
     error::{BoxError, Error, Result, nonzero},
-    flow::{Lull, Mark, Order, Step},
+    flow::{Lull, Mark, NEVER, Order, Step},
     queue::{Backlog, Mailbox, Overflow},
     subscription::Subscription,
     support::debug_as_name,
@@ -132,7 +132,7 @@ impl<T: Send + 'static> Subscription for Listener<T> {
     fn poll_event(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<T, BoxError>>> {
         let Some(mailbox) = &self.mailbox else { return Poll::Ready(None) };
         loop {
-            return match mailbox.take(cx.waker(), &mut { Order::ARRIVAL }) {
+            return match mailbox.take(cx.waker(), NEVER, &mut { Order::ARRIVAL }) {
                 Ok(event) => Poll::Ready(Some(Ok(event))),
                 Err(Step::Mark(Mark::Break(cause))) => {
                     self.gap = Some(cause);

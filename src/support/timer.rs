@@ -60,3 +60,22 @@ impl Clone for Timer {
         Self::default()
     }
 }
+
+/// Tells when one wait has gone on for so long that it should be logged.
+#[derive(Default)]
+pub(crate) struct Patience {
+    /// The wait's name, and when it runs out. That is gone once it has.
+    wait: Option<(u64, Option<Instant>)>,
+    timer: Timer,
+}
+
+impl Patience {
+    pub(crate) const LIMIT: Duration = Duration::from_secs(10);
+
+    /// True once for each `wait`, which is any number that changes when the waiting has paid off.
+    pub(crate) fn runs_out(&mut self, wait: u64, cx: &mut Context<'_>) -> bool {
+        self.wait.take_if(|(last, _)| *last != wait);
+        let (_, deadline) = self.wait.get_or_insert_with(|| (wait, Some(from_now(Self::LIMIT))));
+        deadline.take_if(|deadline| self.timer.poll_until(*deadline, cx).is_ready()).is_some()
+    }
+}

@@ -1,10 +1,14 @@
-//! Opens and closes windows that start at the multiples of a step.
+//! Opens and closes windows that start a step apart.
 
 use std::ops::Range;
 
 use tokio::time::Instant;
 
-use super::{panes::Panes, spec::Axis};
+use super::{
+    empties::Empties,
+    panes::Panes,
+    spec::{Axis, Ruling},
+};
 use crate::support::timer::{after, from_nanos};
 
 #[derive(Clone)]
@@ -12,6 +16,9 @@ pub(super) struct Grid {
     axis: Axis,
     width: i128,
     step: i128,
+    offset: i128,
+    /// If windows by index that are empty are given too.
+    pub(super) empties: Option<Box<Empties>>,
     /// The first window that has not been opened.
     next_start: i128,
     /// The positions around the highest so far in which no window starts or ends. Nearly every
@@ -25,12 +32,16 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(axis: Axis, width: u128, step: u128) -> Self {
+    pub(super) fn new(Ruling { axis, width, step, offset, keeps_empty, .. }: Ruling) -> Self {
+        // Neither is more than a `Duration` in nanoseconds, which has 94 bits.
+        let (width, step) = (width.cast_signed(), step.cast_signed());
+        let keeps_empty = keeps_empty && axis == Axis::Index;
         Self {
             axis,
-            // Neither is more than a `Duration` in nanoseconds, which has 94 bits.
-            width: width.cast_signed(),
-            step: step.cast_signed(),
+            width,
+            step,
+            offset: offset.into(),
+            empties: keeps_empty.then(|| Box::new(Empties::new(width, step))),
             next_start: if axis == Axis::Index { i128::MIN } else { 0 },
             steady: i128::MIN..i128::MIN,
             arrivals: 0,
@@ -64,6 +75,7 @@ impl Grid {
             if first <= position && first + self.width <= panes.reached {
                 return None;
             }
+            self.empties.iter_mut().for_each(|empties| empties.note_time(first, panes.loss));
             if position >= self.steady.end {
                 self.advance(position, panes);
             }
@@ -84,7 +96,21 @@ impl Grid {
         if panes.reached >= self.steady.end {
             self.steady.start = self.steady.end;
         }
-        Some(self.first_start(panes.reached))
+        let first = self.first_start(panes.reached);
+        self.empties.iter_mut().for_each(|empties| empties.note_time(first, panes.loss));
+        Some(first)
+    }
+
+    /// The progress that closes the next window, or after which none can start before `index`.
+    /// `None` if there is none, or these windows do not go by the index.
+    #[inline]
+    pub(super) fn awaited<S>(&self, index: Option<i64>, panes: &Panes<S>) -> Option<i128> {
+        let next = self.empties.as_ref().and_then(|empties| empties.next);
+        let own = next.map(|start| start + self.width).or(panes.queue.front().map(|pane| pane.end));
+        // The end of the last window that starts before it.
+        let passing = index.map(|index| self.first_start(i128::from(index) + self.width - 1));
+        let passing = passing.map(|start| start - self.step + self.width);
+        own.into_iter().chain(passing).min().filter(|_| self.axis == Axis::Index)
     }
 
     /// The consumer starts to wait. Windows that came and went while it was away were never read
@@ -126,7 +152,7 @@ impl Grid {
 
     /// The start of the first window that ends after `position`.
     fn first_start(&self, position: i128) -> i128 {
-        ((position - self.width).div_euclid(self.step) + 1) * self.step
+        ((position - self.offset - self.width).div_euclid(self.step) + 1) * self.step + self.offset
     }
 
     /// Opens the windows that contain `position`, however far ahead it is.

@@ -4,6 +4,8 @@
 //! [`window`](crate::AsynchronousSemantic::window). The [manual](crate::manual::windows) has the
 //! rules.
 
+mod calendar;
+mod empties;
 mod grid;
 mod output;
 mod panes;
@@ -15,5 +17,5 @@ pub(crate) mod stage;
 pub(crate) use self::spec::Spec;
 pub use self::{
     output::Window,
-    spec::{Session, Sliding, Tumbling},
+    spec::{Calendar, Session, Sliding, Tumbling},
 };

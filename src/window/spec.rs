@@ -1,12 +1,15 @@
 //! The ways to cut a feed.
 
-use std::time::Duration;
+use std::{ops::Range, time::Duration};
 
-use crate::error::{Error, Result, nonzero};
+use crate::{
+    error::{Error, Result, nonzero},
+    support::debug_as_name,
+};
 
 const MOST_OVERLAPPING: u128 = 100_000;
 
-/// One of [`Tumbling`], [`Sliding`] and [`Session`].
+/// One of [`Tumbling`], [`Sliding`], [`Session`] and [`Calendar`].
 pub trait Spec<T> {
     fn cut(&self) -> Cut;
 
@@ -14,20 +17,29 @@ pub trait Spec<T> {
     fn copy(_: &T) -> Option<T> {
         None
     }
+
+    /// The window around `index`, for [`Cut::Calendar`].
+    fn bounds(&mut self, index: i64) -> Range<i64> {
+        index..index
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cut {
-    /// Windows of `width` that start at each multiple of `step`.
-    Grid {
-        axis: Axis,
-        width: u128,
-        step: u128,
-        keeps_partial: bool,
-    },
-    Session {
-        gap: u64,
-    },
+    Grid(Ruling),
+    Session { gap: u64 },
+    Calendar,
+}
+
+/// Windows of `width` that start at `offset` plus each multiple of `step`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ruling {
+    pub(super) axis: Axis,
+    pub(super) width: u128,
+    pub(super) step: u128,
+    pub(super) offset: i64,
+    pub(super) keeps_partial: bool,
+    pub(super) keeps_empty: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,15 +51,25 @@ pub enum Axis {
 }
 
 impl Cut {
-    const fn grid(axis: Axis, width: u128, step: u128) -> Self {
-        Self::Grid { axis, width, step, keeps_partial: true }
+    pub(super) fn validate(self) -> Result<()> {
+        match self {
+            Self::Grid(ruling) => ruling.validate(),
+            Self::Session { gap } => nonzero("window `gap`", gap),
+            Self::Calendar => Ok(()),
+        }
+    }
+}
+
+impl Ruling {
+    const fn new(axis: Axis, width: u128, step: u128) -> Self {
+        Self { axis, width, step, offset: 0, keeps_partial: true, keeps_empty: false }
     }
 
-    pub(super) fn validate(self) -> Result<()> {
-        let (axis, width, step) = match self {
-            Self::Session { gap } => return nonzero("window `gap`", gap),
-            Self::Grid { axis, width, step, .. } => (axis, width, step),
-        };
+    fn validate(self) -> Result<()> {
+        let Self { axis, width, step, offset, .. } = self;
+        if offset != 0 && axis != Axis::Index {
+            return Err(Error::invalid("window `offset`", "is only for windows by index"));
+        }
         let size = if axis == Axis::Arrivals { "window `size`" } else { "window `width`" };
         for (argument, value) in [(size, width), ("window `step`", step)] {
             nonzero(argument, value)?;
@@ -65,7 +87,7 @@ impl Cut {
 
 /// Windows that follow one another, so that each element is in exactly one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Tumbling(Cut);
+pub struct Tumbling(Ruling);
 
 impl Tumbling {
     /// Windows of `width` indices, aligned to its multiples. The first index at or past a window's
@@ -80,7 +102,7 @@ impl Tumbling {
     /// # Ok(()) }
     /// ```
     pub const fn index(width: u64) -> Self {
-        Self(Cut::grid(Axis::Index, width as u128, width as u128))
+        Self(Ruling::new(Axis::Index, width as u128, width as u128))
     }
 
     /// Windows of `width` by the clock, from the first poll. While the pipeline is polled they
@@ -95,7 +117,7 @@ impl Tumbling {
     /// # Ok(()) }
     /// ```
     pub const fn time(width: Duration) -> Self {
-        Self(Cut::grid(Axis::Clock, width.as_nanos(), width.as_nanos()))
+        Self(Ruling::new(Axis::Clock, width.as_nanos(), width.as_nanos()))
     }
 
     /// Windows of `size` arrivals. A short last one is kept.
@@ -108,20 +130,51 @@ impl Tumbling {
     /// # Ok(()) }
     /// ```
     pub const fn count(size: usize) -> Self {
-        Self(Cut::grid(Axis::Arrivals, size as u128, size as u128))
+        Self(Ruling::new(Axis::Arrivals, size as u128, size as u128))
+    }
+
+    /// Starts the windows at `offset` plus the multiples of the width: weeks on a Monday, say. For
+    /// windows that do not go by the index, it is an invalid argument.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let windows = from([2, 3]).redirect(|&n, _| n).window(Tumbling::index(10).offset(3), count());
+    /// assert_eq!(windows.map(|w| w.start..w.end).to_unordered().to_vec().await?, [-7..3, 3..13]);
+    /// # Ok(()) }
+    /// ```
+    #[must_use]
+    pub const fn offset(self, offset: i64) -> Self {
+        Self(Ruling { offset, ..self.0 })
+    }
+
+    /// Gives the empty windows too, from the first element or progress on, as each closes. A million
+    /// in a row are taken for a wrong timestamp, and give `Gap`. It changes only windows by index.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let times = from([0, 120_000]).redirect(|&ms, _| ms);
+    /// let minutes = times.window(Tumbling::index(60_000).with_empty(), count());
+    /// assert_eq!(minutes.map(|w| w.value).to_unordered().to_vec().await?, [1, 0, 1]);
+    /// # Ok(()) }
+    /// ```
+    #[must_use]
+    pub const fn with_empty(self) -> Self {
+        Self(Ruling { keeps_empty: true, ..self.0 })
     }
 }
 
 impl<T> Spec<T> for Tumbling {
     fn cut(&self) -> Cut {
-        self.0
+        Cut::Grid(self.0)
     }
 }
 
 /// Windows that start at every step, and so may overlap. Elements must be `Clone`, and at most
 /// 100,000 windows may overlap. With a step beyond the width, some elements are in no window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Sliding(Cut);
+pub struct Sliding(Ruling);
 
 impl Sliding {
     /// Windows of `width` indices, at each multiple of `step`, negative ones too. Otherwise as
@@ -135,7 +188,7 @@ impl Sliding {
     /// # Ok(()) }
     /// ```
     pub const fn index(width: u64, step: u64) -> Self {
-        Self(Cut::grid(Axis::Index, width as u128, step as u128))
+        Self(Ruling::new(Axis::Index, width as u128, step as u128))
     }
 
     /// Windows of `width` by the clock, of which the first starts at the first poll and another
@@ -150,7 +203,7 @@ impl Sliding {
     /// # Ok(()) }
     /// ```
     pub const fn time(width: Duration, step: Duration) -> Self {
-        Self(Cut::grid(Axis::Clock, width.as_nanos(), step.as_nanos()))
+        Self(Ruling::new(Axis::Clock, width.as_nanos(), step.as_nanos()))
     }
 
     /// Windows of `size` arrivals, one after every `step`. Only full ones are given.
@@ -163,14 +216,42 @@ impl Sliding {
     /// # Ok(()) }
     /// ```
     pub const fn count(size: usize, step: usize) -> Self {
-        let (width, step) = (size as u128, step as u128);
-        Self(Cut::Grid { axis: Axis::Arrivals, width, step, keeps_partial: false })
+        let ruling = Ruling::new(Axis::Arrivals, size as u128, step as u128);
+        Self(Ruling { keeps_partial: false, ..ruling })
+    }
+
+    /// As [`Tumbling::offset`]: windows start at `offset` plus the multiples of the step.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let windows = from([7]).redirect(|&n, _| n).window(Sliding::index(10, 5).offset(1), count());
+    /// assert_eq!(windows.map(|w| w.start).to_unordered().to_vec().await?, [1, 6]);
+    /// # Ok(()) }
+    /// ```
+    #[must_use]
+    pub const fn offset(self, offset: i64) -> Self {
+        Self(Ruling { offset, ..self.0 })
+    }
+
+    /// As [`Tumbling::with_empty`].
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let windows = from([0, 3]).redirect(|&n, _| n).window(Sliding::index(2, 1).with_empty(), count());
+    /// assert_eq!(windows.map(|w| w.value).to_unordered().to_vec().await?, [1, 1, 0, 1, 1]);
+    /// # Ok(()) }
+    /// ```
+    #[must_use]
+    pub const fn with_empty(self) -> Self {
+        Self(Ruling { keeps_empty: true, ..self.0 })
     }
 }
 
 impl<T: Clone> Spec<T> for Sliding {
     fn cut(&self) -> Cut {
-        self.0
+        Cut::Grid(self.0)
     }
 
     fn copy(element: &T) -> Option<T> {
@@ -179,6 +260,9 @@ impl<T: Clone> Spec<T> for Sliding {
 }
 
 /// Windows around bursts of activity.
+///
+/// A session is the whole feed's: with `group_by`, any key's element keeps it open for all. For
+/// each key's own, put the window inside [`per_key`](crate::AsynchronousSemantic::per_key).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Session(Cut);
 
@@ -201,5 +285,41 @@ impl Session {
 impl<T> Spec<T> for Session {
     fn cut(&self) -> Cut {
         self.0
+    }
+}
+
+/// Windows whose bounds you give: local days, months, or trading hours.
+#[derive(Clone, Copy)]
+pub struct Calendar<G>(G);
+
+debug_as_name!(Calendar<G>);
+
+impl<G: FnMut(i64) -> Range<i64>> Calendar<G> {
+    /// `bounds` gives the window around an index. It is asked once for each window, and for
+    /// progress that is in none. Otherwise as [`Tumbling::index`].
+    ///
+    /// Bounds that miss an element's index, or overlap an earlier window, are `InvalidArgument`. So
+    /// filter out what lies between windows, or give it windows of its own.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let months = Calendar::new(|day| if day < 31 { 0..31 } else { 31..59 });
+    /// let days = from(0..40).window(months, count()).map(|month| month.value);
+    /// assert_eq!(days.to_unordered().to_vec().await?, [31, 9]);
+    /// # Ok(()) }
+    /// ```
+    pub const fn new(bounds: G) -> Self {
+        Self(bounds)
+    }
+}
+
+impl<T, G: FnMut(i64) -> Range<i64>> Spec<T> for Calendar<G> {
+    fn cut(&self) -> Cut {
+        Cut::Calendar
+    }
+
+    fn bounds(&mut self, index: i64) -> Range<i64> {
+        (self.0)(index)
     }
 }

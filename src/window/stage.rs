@@ -1,11 +1,13 @@
 //! Keeps one collector state for each open window.
 
-use std::{marker::PhantomData, mem};
+use std::mem;
 
 use tokio::time::Instant;
 
 use super::{
     Spec, Window,
+    calendar::Pages,
+    empties::Empties,
     grid::Grid,
     panes::{Health, Loss, Pane, Panes},
     session::Sessions,
@@ -14,7 +16,7 @@ use super::{
 use crate::{
     collectors::Collector,
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Entry, Mark, Order},
+    flow::{Demand, Entry, Mark, NEVER, Order},
     operator::hold::{Due, Holder, Remainder},
 };
 
@@ -22,11 +24,19 @@ use crate::{
 enum Layout {
     Grid(Grid),
     Sessions(Sessions),
+    Pages(Pages),
+}
+
+impl Layout {
+    #[inline]
+    fn empties(&mut self) -> Option<&mut Empties> {
+        if let Self::Grid(grid) = self { grid.empties.as_deref_mut() } else { None }
+    }
 }
 
 #[derive(Clone)]
 pub struct Windows<W, C, S> {
-    cut: Cut,
+    spec: W,
     layout: Layout,
     panes: Panes<S>,
     collector: C,
@@ -34,21 +44,19 @@ pub struct Windows<W, C, S> {
     progress: Option<i64>,
     /// Upstream has failed, and what it still gives has gaps. So that closes no window for sure.
     has_gaps: bool,
-    spec: PhantomData<W>,
 }
 
 impl<W, C, S> Windows<W, C, S> {
-    pub(crate) fn new<T>(spec: &W, collector: C) -> Self
+    pub(crate) fn new<T>(spec: W, collector: C) -> Self
     where
         W: Spec<T>,
     {
-        let cut = spec.cut();
-        let layout = match cut {
-            Cut::Grid { axis, width, step, .. } => Layout::Grid(Grid::new(axis, width, step)),
+        let layout = match spec.cut() {
+            Cut::Grid(ruling) => Layout::Grid(Grid::new(ruling)),
             Cut::Session { gap } => Layout::Sessions(Sessions::new(gap)),
+            Cut::Calendar => Layout::Pages(Pages::new()),
         };
-        let panes = Panes::new();
-        Self { cut, layout, panes, collector, progress: None, has_gaps: false, spec: PhantomData }
+        Self { spec, layout, panes: Panes::new(), collector, progress: None, has_gaps: false }
     }
 
     /// Adds an element to each of its windows, and opens and closes what it has to.
@@ -60,6 +68,9 @@ impl<W, C, S> Windows<W, C, S> {
         let position = match &mut self.layout {
             Layout::Grid(grid) => grid.admit(index, &mut self.panes),
             Layout::Sessions(sessions) => sessions.admit(index, &mut self.panes),
+            Layout::Pages(pages) => {
+                pages.admit(index, |index| self.spec.bounds(index), &mut self.panes)?
+            }
         };
         let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
         let is_suspect = mem::replace(&mut self.panes.loss, Loss::Nothing) != Loss::Nothing;
@@ -77,7 +88,8 @@ impl<W, C, S> Windows<W, C, S> {
             }
             add(first, element);
         }
-        Ok(Demand::pause_if(self.panes.has_closed()))
+        let has_empties = self.layout.empties().is_some_and(|empties| empties.are_due(&self.panes));
+        Ok(Demand::pause_if(self.panes.has_closed() || has_empties))
     }
 
     /// The first window, after a mark that warns of it if it is interrupted.
@@ -92,9 +104,10 @@ impl<W, C, S> Windows<W, C, S> {
         }
         let unit = match &self.layout {
             Layout::Grid(grid) => grid.unit(),
-            Layout::Sessions(_) => 1,
+            _ => 1,
         };
         let pane = self.panes.queue.pop_front()?;
+        self.layout.empties().into_iter().for_each(|empties| empties.note_delivery(&pane));
         let (start, end) = (saturated(pane.start / unit), saturated(pane.end / unit));
         let state = pane.state.unwrap_or_else(|| self.collector.identity());
         let (value, is_interrupted) = (self.collector.finish(state), pane.health != Health::Sound);
@@ -112,14 +125,27 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
     const ON_ERROR: Remainder = Remainder::CutShort;
 
     fn validate(&self) -> Result<()> {
-        self.cut.validate()?;
+        self.spec.cut().validate()?;
         self.collector.validate()
     }
 
-    fn watch(&mut self) {
+    fn watch(&mut self) -> Result<()> {
         if let Layout::Grid(grid) = &mut self.layout {
             grid.watch(&mut self.panes);
         }
+        self.layout.empties().map_or(Ok(()), |empties| empties.check(&self.panes))
+    }
+
+    #[inline]
+    fn awaited(&self, downstream: i64) -> i64 {
+        let downstream = (downstream != NEVER).then_some(downstream);
+        let open = self.panes.queue.front().map(|pane| pane.end);
+        let awaited = match &self.layout {
+            Layout::Grid(grid) => grid.awaited(downstream, &self.panes),
+            Layout::Sessions(_) => open.or(downstream.map(i128::from)),
+            Layout::Pages(pages) => open.or(downstream.map(|index| pages.passing(index))),
+        };
+        awaited.map_or(NEVER, saturated)
     }
 
     #[inline]
@@ -147,6 +173,11 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
                 let earliest_start = match &mut self.layout {
                     Layout::Grid(grid) => grid.progress(index, &mut self.panes),
                     Layout::Sessions(sessions) => Some(sessions.progress(index, &mut self.panes)),
+                    Layout::Pages(pages) => Some(pages.progress(
+                        index,
+                        |index| self.spec.bounds(index),
+                        &mut self.panes,
+                    )),
                 };
                 self.progress = earliest_start.map(saturated);
                 return None;
@@ -160,6 +191,7 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
         if let Layout::Grid(grid) = &mut self.layout {
             grid.follow_clock(&mut self.panes);
         }
+        self.layout.empties().into_iter().for_each(|empties| empties.make_next(&mut self.panes));
         if self.panes.has_closed() {
             return self.deliver_first(!self.has_gaps);
         }
@@ -169,12 +201,12 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
     fn deadline(&self) -> Option<Instant> {
         match &self.layout {
             Layout::Grid(grid) => grid.deadline(),
-            Layout::Sessions(_) => None,
+            _ => None,
         }
     }
 
     fn flush(&mut self) -> Due<Self::Output> {
-        if matches!(self.cut, Cut::Grid { keeps_partial: false, .. }) {
+        if matches!(self.spec.cut(), Cut::Grid(ruling) if !ruling.keeps_partial) {
             return None;
         }
         while self.panes.queue.front()?.state.is_none() {

@@ -221,3 +221,17 @@ async fn keep_running_waits_after_an_end_and_releases_first() {
     let feed = keep_running(steadily(), runs(["1", "2 ! release:300", "3 ..."]));
     assert_eq!(told_when(feed.limit(3), 0).await, "1@0 ~@0 2@100 ~@100 3@400");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_stage_that_is_added_to_a_running_pipeline_is_checked() {
+    let mut running = feed("1 2");
+    running.next().await;
+    assert_eq!(told(running.paced(std::time::Duration::ZERO)).await, "!InvalidArgument");
+}
+
+#[tokio::test]
+async fn a_panic_behind_a_buffer_is_the_consumers() {
+    let panicking = from([1]).map(|_| -> i64 { std::panic::panic_any(7_u8) });
+    let task = tokio::spawn(panicking.buffer(1, Overflow::Wait).to_unordered().count());
+    assert_eq!(task.await.unwrap_err().into_panic().downcast_ref(), Some(&7_u8));
+}

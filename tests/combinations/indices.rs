@@ -100,3 +100,9 @@ async fn i5_the_first_inputs_rotation_stays() {
     assert_eq!(in_index_order(twice.boxed()).await, [2, 3, 1]);
     assert_eq!(in_index_order(from([1, 2, 3]).translate(1).reorder(0).boxed()).await, [1, 2, 3]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_merge_that_fails_before_all_its_inputs_are_known_leaves_the_say_to_the_fallback() {
+    let merged = merge_all([plain("!"), retry(steadily(), || feed("1")).boxed()]);
+    assert_eq!(indices(merged.catch(|_| feed("70")).boxed()).await, [70]);
+}

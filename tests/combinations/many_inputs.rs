@@ -165,3 +165,10 @@ async fn with_latest_is_never_stale() {
     sender.send(7).unwrap();
     assert_eq!(broken.next().await.unwrap().unwrap().unwrap(), (2, Some(7)));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_merge_that_moves_to_another_task_wakes_that_one() {
+    let mut merged = merge_all([feed("+5 1")]);
+    assert!(futures::FutureExt::now_or_never(merged.next()).is_none());
+    assert_eq!(told_when(merged, 0).await, "1@5");
+}

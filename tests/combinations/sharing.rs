@@ -224,3 +224,26 @@ async fn the_last_runs_release_is_no_timeout_but_the_next_ones_start_is() {
     let never_ready = Shared::new(|| from([1]).map_async(|n| after(9_000, n)));
     assert_eq!(told(never_ready.subscribe().timeout(ms(1_000))).await, "!Timeout");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_replay_has_the_marks_of_its_own_elements_and_is_forgotten_at_a_close() {
+    let interrupted = || windows(feed("1 ~ 2 15 ..."), 10).map(|window| window.start);
+    let shared = Shared::new(move || interrupted().merge(feed("+5 20"))).replay(2);
+    let mut first = shared.subscribe();
+    assert_eq!([first.next().await, first.next().await].map(|n| n.unwrap().unwrap()), [0, 20]);
+    assert_eq!(told(windows(shared.subscribe().limit(2).boxed(), 10)).await, "0:1* 20:1?");
+
+    let mut closed = shared.subscribe();
+    closed.next().await;
+    closed.close().await;
+    assert_eq!(told(closed.concat(feed("7"))).await, "7");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_buffer_that_is_dropped_lets_go_of_its_upstream() {
+    let (sender, receiver) = tokio::sync::mpsc::channel::<i64>(1);
+    let mut buffered = channel(receiver).buffer(1, Overflow::Wait);
+    assert!(poll_once(buffered.next()).await.is_pending());
+    drop(buffered);
+    tokio::time::timeout(ms(9), sender.closed()).await.unwrap();
+}

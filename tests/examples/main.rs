@@ -10,6 +10,7 @@ mod server;
 
 mod candles;
 mod nats;
+mod sensors;
 mod service;
 
 use std::{

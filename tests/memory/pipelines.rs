@@ -106,3 +106,36 @@ fn marks_behind_a_held_element_leave_memory_flat() {
     });
     assert!(many.bytes_max.abs_diff(few.bytes_max) <= SLACK, "{few:?} {many:?}");
 }
+
+#[test]
+fn keys_that_come_and_go_leave_the_heap_flat() {
+    let peak = |keys: u64| {
+        measure(async {
+            let sessions = from(0..keys).per_key_expiring(
+                |&key| key,
+                100,
+                |_, events| events.window(Session::index(50), count()),
+            );
+            assert_eq!(sessions.to_unordered().count().await.unwrap() as u64, keys);
+        })
+        .bytes_max
+    };
+    let (few, many) = (peak(5_000), peak(50_000));
+    assert!(many < few + 16_000 && many < 500_000, "{few} and {many}");
+}
+
+#[test]
+fn an_idle_key_with_a_scan_takes_at_most_512_bytes() {
+    for keys in [1_000, 30_000] {
+        let mut sums = from(0..2 * keys).per_key(
+            |n| n % keys,
+            |_, numbers| numbers.scan(0_u64, |sum, n| Some(*sum + n).inspect(|&next| *sum = next)),
+        );
+        let info = measure(async {
+            for _ in 0..2 * keys {
+                sums.next().await;
+            }
+        });
+        assert!(info.bytes_current as u64 / keys <= 512, "{info:?}");
+    }
+}

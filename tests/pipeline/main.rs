@@ -15,6 +15,7 @@ mod errors;
 mod hooks;
 mod joining;
 mod lifecycle;
+mod pandas;
 mod sharing;
 mod sources;
 mod statistics;

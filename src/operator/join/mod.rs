@@ -1,7 +1,7 @@
 //! Operators with more than one input.
 //!
 //! Each passes on the index that I7 would keep, and sits inside a [`numbered::Numbered`], which
-//! applies the other half of that rule.
+//! applies the other half of that rule. The [`ordered`] ones always keep it.
 
 mod alternate;
 pub(crate) mod catch;
@@ -11,7 +11,8 @@ pub(crate) mod inputs;
 pub(crate) mod merge;
 pub(crate) mod merge_all;
 pub(crate) mod numbered;
-mod ready;
+pub(crate) mod ordered;
+pub(crate) mod ready;
 pub(crate) mod retry;
 pub(crate) mod switch_map;
 pub(crate) mod turns;

@@ -14,7 +14,7 @@ use futures::task::AtomicWaker;
 use crate::support::lock;
 
 #[derive(Default)]
-pub(super) struct ReadyQueue(Arc<Woken>);
+pub(crate) struct ReadyQueue(Arc<Woken>);
 
 #[derive(Default)]
 struct Woken {
@@ -25,9 +25,9 @@ struct Woken {
 }
 
 /// One input's waker. However often it rings, it is in the queue once.
-pub(super) struct Bell {
+pub(crate) struct Bell {
     ringer: Arc<Ringer>,
-    pub(super) waker: Waker,
+    pub(crate) waker: Waker,
 }
 
 struct Ringer {
@@ -52,13 +52,13 @@ impl Wake for Ringer {
 
 impl Bell {
     /// Lets it ring again, once its slot has been taken from the queue.
-    pub(super) fn rearm(&self) {
+    pub(crate) fn rearm(&self) {
         self.ringer.has_rung.store(false, SeqCst);
     }
 }
 
 impl ReadyQueue {
-    pub(super) fn bell(&self, slot: usize) -> Bell {
+    pub(crate) fn bell(&self, slot: usize) -> Bell {
         let ringer =
             Arc::new(Ringer { slot, has_rung: AtomicBool::new(false), woken: self.0.clone() });
         Bell { waker: ringer.clone().into(), ringer }
@@ -66,7 +66,7 @@ impl ReadyQueue {
 
     /// The slots whose bells have rung since the last call, in that order.
     #[inline]
-    pub(super) fn take(&self) -> Vec<usize> {
+    pub(crate) fn take(&self) -> Vec<usize> {
         if !self.0.has_any.load(SeqCst) {
             return Vec::new();
         }
@@ -75,7 +75,7 @@ impl ReadyQueue {
     }
 
     /// Asks that the next bell wake `waker`. On `false` one has rung already.
-    pub(super) fn sleep(&self, waker: &Waker) -> bool {
+    pub(crate) fn sleep(&self, waker: &Waker) -> bool {
         self.0.reader.register(waker);
         !self.0.has_any.load(SeqCst)
     }

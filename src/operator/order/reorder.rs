@@ -90,6 +90,12 @@ impl<T, G: FnMut(T, i64)> Holder<T> for Reorder<T, G> {
     const ON_ERROR: Remainder = Remainder::WithGaps;
 
     #[inline]
+    fn awaited(&self, downstream: i64) -> i64 {
+        let first = self.lowest().map_or(downstream, |(index, _)| index.min(downstream));
+        first.saturating_add_unsigned(self.lateness)
+    }
+
+    #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
         if index < self.emitted {
             let Some(on_late) = &mut self.on_late else {

@@ -9,13 +9,13 @@ use futures::channel::oneshot;
 use tracing::Instrument;
 
 use super::{
-    pump::{Outlet, Panicked, pump, released, stopped},
+    pump::{Outlet, Panicked, Wanted, pump, released, stopped},
     tap::Tap,
 };
 use crate::{
     error::{Result, nonzero},
     flow::{Demand, Drain, Flow, Lull, Mark, Order, Step, Store, Turn},
-    queue::{Backlog, Mailbox, Overflow, Room},
+    queue::{Backlog, Look, Mailbox, Overflow, Room},
     support::{lock, runtime},
 };
 
@@ -46,9 +46,10 @@ impl<T> Store<T> for Writer<T> {
 }
 
 impl<T> Outlet<T> for Writer<T> {
-    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>> {
+    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Wanted>> {
         self.mailbox.writer.register(cx.waker());
-        match (self.mailbox.look().room, *lock(&self.drain)) {
+        let Look { room, awaited, .. } = self.mailbox.look();
+        match (room, *lock(&self.drain)) {
             (Room::Closed, _) => Poll::Ready(None),
             // Sources that drain can wait, so from then on no policy has to lose anything.
             (Room::Full(overflow), drain)
@@ -56,7 +57,7 @@ impl<T> Outlet<T> for Writer<T> {
             {
                 Poll::Pending
             }
-            (_, drain) => Poll::Ready(Some(drain)),
+            (_, drain) => Poll::Ready(Some(Wanted { drain, awaited })),
         }
     }
 

@@ -10,11 +10,11 @@ use tokio::time::Instant;
 
 use super::{
     airing::{Airing, Member},
-    pump::{Outlet, Panicked, stopped},
+    pump::{Outlet, Panicked, Wanted, stopped},
 };
 use crate::{
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Drain, Lull, Mark, Order, Store},
+    flow::{Demand, Drain, Lull, Mark, NEVER, Order, Store},
     queue::{Look, Overflow, Room},
     support::{lock, timer::Timer},
 };
@@ -98,7 +98,7 @@ impl<T: Clone> Store<T> for FanOut<T> {
 }
 
 impl<T: Clone> Outlet<T> for FanOut<T> {
-    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>> {
+    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Wanted>> {
         self.airing.pump_waker.register(cx.waker());
         let members = self.airing.members();
         if members.is_empty() {
@@ -117,7 +117,8 @@ impl<T: Clone> Outlet<T> for FanOut<T> {
             ready!(self.poll_grace(&members, cx));
         }
         self.has_read = true;
-        Poll::Ready(Some(Drain::Nothing))
+        let awaited = self.looks.iter().map(|look| look.awaited).min().unwrap_or(NEVER);
+        Poll::Ready(Some(Wanted { drain: Drain::Nothing, awaited }))
     }
 
     fn set_order(&self, order: Order) {

@@ -25,11 +25,17 @@ pub(super) fn released() -> (oneshot::Sender<()>, Released) {
     (sender, receiver.shared())
 }
 
+/// What readers have asked of upstream, for the pump's own turns to carry.
+pub(super) struct Wanted {
+    pub(super) drain: Drain,
+    pub(super) awaited: i64,
+}
+
 /// Where a pump's elements and marks go.
 pub(super) trait Outlet<T>: Store<T> {
     /// Ready when an element is wanted, or with `None` when none ever will be. Either way, `cx` is
     /// woken when that changes.
-    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Drain>>;
+    fn poll_wanted(&mut self, cx: &mut Context<'_>) -> Poll<Option<Wanted>>;
 
     fn set_order(&self, order: Order);
 
@@ -67,8 +73,8 @@ fn work<F: Flow>(
     let mut slice = Slice::FRESH;
     while intake.is_open() {
         let Poll::Ready(wanted) = outlet.poll_wanted(cx) else { return Some(Lull::Busy) };
-        let mut turn = Turn::new(cx.waker(), &mut slice);
-        match intake.fill(upstream, &mut turn.with_drain(wanted?), outlet) {
+        let (Wanted { drain, awaited }, mut turn) = (wanted?, Turn::new(cx.waker(), &mut slice));
+        match intake.fill(upstream, &mut turn.with_drain(drain).awaiting(awaited), outlet) {
             Ok(()) => {}
             Err(Step::Mark(Mark::Order)) => outlet.set_order(upstream.order()),
             Err(Step::Pending(lull)) => return Some(lull),
@@ -87,6 +93,7 @@ pub(super) fn stopped() -> Error {
 }
 
 /// A panic in upstream, on its way to the consumer.
+#[derive(Debug)]
 pub(super) struct Panicked(Mutex<Option<Box<dyn Any + Send>>>);
 
 impl Panicked {
@@ -95,12 +102,6 @@ impl Panicked {
         if let Some(payload) = payload {
             panic::resume_unwind(payload);
         }
-    }
-}
-
-impl fmt::Debug for Panicked {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
     }
 }
 

@@ -23,7 +23,7 @@ pub(super) struct Tap<T> {
 impl<T> Tap<T> {
     pub(super) fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
         turn.proceed()?;
-        self.mailbox.take(turn.waker(), &mut self.order)
+        self.mailbox.take(turn.waker(), turn.awaited(), &mut self.order)
     }
 
     pub(super) fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {

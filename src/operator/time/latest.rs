@@ -59,8 +59,9 @@ impl<T> Holder<T> for Latest<T> {
         nonzero(argument, self.period)
     }
 
-    fn watch(&mut self) {
+    fn watch(&mut self) -> Result<()> {
         self.started.get_or_insert_with(Instant::now);
+        Ok(())
     }
 
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {

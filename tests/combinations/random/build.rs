@@ -1,7 +1,7 @@
 //! From a plan to a pipeline, whose elements keep track of what should be true of them.
 
 use std::sync::{
-    Arc,
+    Arc, Mutex,
     atomic::{AtomicBool, Ordering::Relaxed},
 };
 
@@ -21,6 +21,8 @@ pub struct Builder {
     pub ledger: Ledger,
     /// One for each window downstream, to be set when a source fails.
     alarms: Vec<Arc<AtomicBool>>,
+    /// Inside `per_key`, until it is taken.
+    input: Arc<Mutex<Option<Items>>>,
 }
 
 impl Builder {
@@ -28,7 +30,19 @@ impl Builder {
         match plan {
             Plan::Source(script) => self.source(script),
             Plan::Then(upstream, op) => self.apply(upstream, *op),
+            Plan::Join(join @ (Join::MergeOrdered | Join::AsOf), left, right) => {
+                let (left, right) = (self.ascending(left), self.ascending(right));
+                if *join == Join::MergeOrdered {
+                    return left.merge_ordered(right).boxed();
+                }
+                left.join_asof(right, |_| (), |_| (), 10).map(with_any).boxed()
+            }
             Plan::Join(join, left, right) => self.join(*join, self.build(left), right),
+            Plan::Keyed(upstream, inner, gap) => self.keyed(upstream, inner, *gap),
+            Plan::Input => {
+                let input = self.input.lock().unwrap().take();
+                input.unwrap_or_else(|| stamped(empty().boxed()))
+            }
         }
     }
 
@@ -36,6 +50,24 @@ impl Builder {
     fn factory(&self, plan: &Plan) -> impl Fn() -> Items + Send + use<> {
         let (builder, plan) = (self.clone(), plan.clone());
         move || builder.build(&plan)
+    }
+
+    fn ascending(&self, plan: &Plan) -> Items {
+        if plan.ascends() { self.build(plan) } else { self.reordered(self.build(plan), 10) }
+    }
+
+    fn keyed(&self, upstream: &Plan, inner: &Plan, gap: Option<u64>) -> Items {
+        let (builder, inner, key) = (self.clone(), inner.clone(), |item: &Item| item.index % 2);
+        let build = move |input| {
+            Self { input: Arc::new(Mutex::new(Some(input))), ..builder.clone() }.build(&inner)
+        };
+        match gap {
+            None => self.build(upstream).per_key(key, move |_, p| build(p.boxed())).boxed(),
+            Some(gap) => self
+                .ascending(upstream)
+                .per_key_expiring(key, gap, move |_, p| build(p.boxed()))
+                .boxed(),
+        }
     }
 
     fn source(&self, script: &Script) -> Items {
@@ -87,6 +119,7 @@ impl Builder {
             Op::Timestamped => {
                 p().timestamped(ms(10)).map_indexed(|item, index| Item { index, ..item }).boxed()
             }
+            Op::Paced => p().paced(std::time::Duration::from_nanos(1)).boxed(),
             Op::Window(cut) => self.windowed(upstream, cut),
         }
     }
@@ -102,13 +135,17 @@ impl Builder {
         if !upstream.ends_early() && !upstream.recovers() {
             builder.alarms.push(has_failed.clone());
         }
-        let items = builder.build(upstream);
-        let items = if upstream.ascends() { items } else { self.reordered(items, 10) };
+        let items = builder.ascending(upstream);
         let windows = match cut {
             Cut::Tumbling(width) => items.window(Tumbling::index(width), to_vec()).boxed(),
             Cut::Count(size) => items.window(Tumbling::count(size), to_vec()).boxed(),
             Cut::Clock => items.window(Tumbling::time(ms(200)), to_vec()).boxed(),
             Cut::Sliding => items.window(Sliding::index(20, 10), to_vec()).boxed(),
+            Cut::WithEmpty => items.window(Tumbling::index(9).with_empty(), to_vec()).boxed(),
+            Cut::Calendar => {
+                let bounds = |index: i64| index & !15..(index | 15) + 1;
+                items.window(Calendar::new(bounds), to_vec()).boxed()
+            }
             Cut::Session => items.window(Session::index(10), to_vec()).boxed(),
         };
         let summed_up = move |window: Window<Vec<Item>>| {
@@ -142,9 +179,8 @@ impl Builder {
             Join::CombineLatest => {
                 left.combine_latest(right()).map(|(a, b)| combined([a, b])).boxed()
             }
-            Join::WithLatest => {
-                left.with_latest(right()).map(|(a, b)| combined([a].into_iter().chain(b))).boxed()
-            }
+            Join::WithLatest => left.with_latest(right()).map(with_any).boxed(),
+            Join::MergeOrdered | Join::AsOf => unreachable!("their inputs are sorted first"),
             Join::FlatMap(limit) => {
                 left.flat_map_concurrent(limit, move |parent| children(right(), parent)).boxed()
             }
@@ -174,6 +210,10 @@ pub fn combined(items: impl IntoIterator<Item = Item>) -> Item {
             items.iter().map(|item| item.text.as_str()).collect::<Vec<_>>().join(" ")
         ),
     }
+}
+
+fn with_any((item, other): (Item, Option<Item>)) -> Item {
+    combined([item].into_iter().chain(other))
 }
 
 fn stamped(items: Items) -> Items {

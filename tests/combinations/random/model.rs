@@ -37,6 +37,7 @@ pub fn story(plan: &Plan) -> Option<Story> {
         }
         Plan::Then(upstream, op) => story(upstream)?.then(*op, upstream.ascends()),
         Plan::Join(join, left, right) => story(left)?.join(*join, story(right)?),
+        Plan::Keyed(..) | Plan::Input => None,
     }
 }
 
@@ -44,7 +45,12 @@ impl Story {
     fn then(self, op: Op, ascends: bool) -> Option<Self> {
         let fails = self.fails;
         Some(match op {
-            Op::Async(_) | Op::Concurrent(_) | Op::Delay(_) | Op::Shared | Op::LookAhead => self,
+            Op::Async(_)
+            | Op::Concurrent(_)
+            | Op::Delay(_)
+            | Op::Shared
+            | Op::LookAhead
+            | Op::Paced => self,
             Op::Buffer(_, Overflow::Wait) => self,
             Op::Filter => self.expanded(|item| {
                 Vec::from_iter((item.index % 3 != 0).then_some(Told::Element(item)))

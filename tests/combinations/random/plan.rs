@@ -8,6 +8,10 @@ pub enum Plan {
     Source(Script),
     Then(Box<Plan>, Op),
     Join(Join, Box<Plan>, Box<Plan>),
+    /// Upstream, each key's pipeline, and the gap after which a key expires.
+    Keyed(Box<Plan>, Box<Plan>, Option<u64>),
+    /// A key's elements.
+    Input,
 }
 
 #[derive(Clone, Debug)]
@@ -62,6 +66,7 @@ pub enum Op {
     Reorder(u64),
     AdvanceWhenQuiet,
     Timestamped,
+    Paced,
     Window(Cut),
 }
 
@@ -72,6 +77,8 @@ pub enum Cut {
     Session,
     Count(usize),
     Clock,
+    WithEmpty,
+    Calendar,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,6 +90,8 @@ pub enum Join {
     Zip,
     CombineLatest,
     WithLatest,
+    MergeOrdered,
+    AsOf,
     /// The right side is the inner pipeline of these two.
     FlatMap(usize),
     SwitchMap,
@@ -118,9 +127,11 @@ impl Plan {
     pub fn any(&self, test: &impl Fn(&Plan) -> bool) -> bool {
         test(self)
             || match self {
-                Self::Source(_) => false,
+                Self::Source(_) | Self::Input => false,
                 Self::Then(plan, _) => plan.any(test),
-                Self::Join(_, left, right) => left.any(test) || right.any(test),
+                Self::Join(_, left, right) | Self::Keyed(left, right, _) => {
+                    left.any(test) || right.any(test)
+                }
             }
     }
 
@@ -140,7 +151,9 @@ impl Plan {
     pub fn ends_early(&self) -> bool {
         use Join::*;
         self.has_op(|op| matches!(op, Op::Limit(_) | Op::TakeFor(_)))
-            || self.has_join(|join| matches!(join, Zip | CombineLatest | WithLatest | SwitchMap))
+            || self.has_join(|join| {
+                matches!(join, Zip | CombineLatest | WithLatest | AsOf | SwitchMap)
+            })
     }
 
     /// Whether some stage may take an error over.
@@ -171,7 +184,8 @@ impl Plan {
             Self::Then(plan, _) | Self::Join(Join::FlatMap(1) | Join::WithLatest, plan, _) => {
                 plan.ascends()
             }
-            Self::Source(_) | Self::Join(..) => false,
+            Self::Join(join, ..) => matches!(join, Join::MergeOrdered | Join::AsOf),
+            Self::Source(_) | Self::Keyed(..) | Self::Input => false,
         }
     }
 }
@@ -197,7 +211,7 @@ fn script() -> impl Strategy<Value = Script> {
 }
 
 fn op() -> impl Strategy<Value = Op> {
-    (0..32_usize, 1..4_usize, wait()).prop_map(|(which, size, wait)| {
+    (0..35_usize, 1..4_usize, wait()).prop_map(|(which, size, wait)| {
         use {Op::*, Overflow::*};
         let period = wait + 1;
         let ops = [
@@ -233,6 +247,9 @@ fn op() -> impl Strategy<Value = Op> {
             Window(Cut::Session),
             Window(Cut::Count(size)),
             Window(Cut::Clock),
+            Window(Cut::WithEmpty),
+            Window(Cut::Calendar),
+            Paced,
         ];
         ops[which]
     })
@@ -248,17 +265,26 @@ pub fn plan() -> impl Strategy<Value = Plan> {
         Zip,
         CombineLatest,
         WithLatest,
+        MergeOrdered,
+        AsOf,
         FlatMap(1),
         FlatMap(3),
         SwitchMap,
     ];
     script().prop_map(Plan::Source).prop_recursive(3, 24, 2, |inner| {
-        let chained = (inner.clone(), vec(op(), 1..4)).prop_map(|(plan, ops)| {
+        let chain = |plan, ops: Vec<Op>| {
             ops.into_iter().fold(plan, |plan, op| Plan::Then(Box::new(plan), op))
-        });
+        };
+        let chained =
+            (inner.clone(), vec(op(), 1..4)).prop_map(move |(plan, ops)| chain(plan, ops));
+        let keyed = (inner.clone(), vec(op(), 0..3), prop::option::of(1..30_u64)).prop_map(
+            move |(plan, ops, gap)| {
+                Plan::Keyed(Box::new(plan), Box::new(chain(Plan::Input, ops)), gap)
+            },
+        );
         let joined = (prop::sample::select(JOINS), inner.clone(), inner)
             .prop_map(|(join, left, right)| Plan::Join(join, Box::new(left), Box::new(right)));
-        prop_oneof![2 => chained, 1 => joined]
+        prop_oneof![4 => chained, 2 => joined, 1 => keyed]
     })
 }
 

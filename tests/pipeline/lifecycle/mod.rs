@@ -129,6 +129,13 @@ suite! { |p, rig|
     advance_when_quiet: Plain = p.advance_when_quiet(ms(60_000), 1);
     starting_at: Plain = p.starting_at(0);
     timestamped: Plain = p.timestamped(ms(60_000));
+    paced: Plain = p.paced(std::time::Duration::from_nanos(1));
+    merge_ordered: Join = p.merge_ordered(rig.source());
+    merge_all_ordered_of: Join = merge_all_ordered([rig.source(), rig.source(), rig.source()]);
+    join_asof: Join = p.join_asof(rig.source().translate(1), move |_| rig.call(()), |_| (), 1);
+    per_key: Plain = p.per_key(|&n| n % 2, move |_, p| rig.call(p));
+    per_key_with_sources: Join = p.per_key(|&n| n % 2, move |_, p| p.zip(rig.source()));
+    per_key_expiring: Plain = p.per_key_expiring(|&n| n % 2, 1, move |_, p| rig.call(p));
     debounce: Ahead = p.debounce(ms(3));
     throttle: Ahead = p.throttle(ms(3));
     sample: Ahead = p.sample(ms(3));
@@ -146,6 +153,8 @@ suite! { |p, rig|
     sliding_count: Plain = p.window(Sliding::count(2, 1), collectors::to_vec());
     sliding_time: Ahead = p.window(Sliding::time(ms(4), ms(2)), collectors::to_vec());
     session: Plain = p.window(Session::index(1), collectors::to_vec());
+    with_empty: Plain = p.window(Tumbling::index(1).offset(1).with_empty(), collectors::last());
+    calendar: Plain = p.window(Calendar::new(move |i| rig.call(i..i + 1)), collectors::last());
     tumble: Plain = p.to_window().tumble(2);
     slide: Plain = p.to_window().slide(2, 1);
     streaming_order: Plain = p.to_ordered().semantic();

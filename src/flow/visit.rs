@@ -1,0 +1,23 @@
+//! What `per_key` and a key's input say to each other through the turn, so that they need no lock.
+
+use std::cell::Cell;
+
+/// One drive of a key's pipeline.
+pub(crate) struct Visit {
+    /// Tells the key's input from any other that the pipeline may read.
+    pub(crate) address: usize,
+    pub(crate) mail: Cell<Mail>,
+}
+
+/// What there is for a key's input to read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mail {
+    /// Only its letterbox can tell.
+    InBox,
+    /// One element, which is being handed over.
+    InHand,
+    /// Nothing. It has taken that element, and has not come back for more.
+    Taken,
+    /// Nothing, and it has asked.
+    Dry { awaited: i64 },
+}
