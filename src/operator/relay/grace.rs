@@ -34,8 +34,24 @@ impl Grace {
         } else if look.is_dry {
             self.used = self.used.saturating_sub(elapsed);
         }
-        let taken = look.taken - std::mem::replace(&mut self.taken, look.taken);
+        // The count starts over when the subscriber leaves, which it may have done just now.
+        let taken = look.taken.saturating_sub(std::mem::replace(&mut self.taken, look.taken));
         let made_good = MADE_GOOD.saturating_mul(taken.try_into().unwrap_or(u32::MAX));
         self.used = self.used.saturating_sub(made_good).min(GRACE);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{flow::NEVER, queue::Room};
+
+    #[test]
+    fn a_subscriber_may_leave_between_two_looks() {
+        let mut grace = Grace::default();
+        for (room, taken) in [(Room::Free, 5), (Room::Closed, 0)] {
+            grace.update(Look { room, is_dry: true, taken, awaited: NEVER }, true, Duration::ZERO);
+        }
+        assert_eq!(grace.left(), GRACE);
     }
 }
