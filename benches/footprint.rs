@@ -22,6 +22,7 @@ fn main() {
     let runtime = Builder::new_current_thread().enable_all().build().unwrap();
     growth(&runtime, scale * 1_000);
     idle_keys(&runtime, scale * 100);
+    longest_rolling_step();
     time_on_the_thread(&runtime, scale);
     idle_connections(&runtime, scale);
 }
@@ -65,6 +66,24 @@ fn idle_keys(runtime: &Runtime, keys: u64) {
         "\nEach of {keys} idle keys with a `scan` takes {} bytes.",
         heap.bytes_current as u64 / keys
     );
+}
+
+/// The least of five runs' longest, since a run's own is as often the machine's doing.
+fn longest_rolling_step() {
+    println!("\n| A rolling `summary`, at a width of | Longest step, µs |\n|---|--:|");
+    for width in [10, 1_000, 100_000] {
+        let longest = |_| {
+            let mut rolled = sync::from(0_u32..).rolling(Trailing::count(width), summary());
+            let step = |_| {
+                let start = Instant::now();
+                black_box(rolled.next());
+                start.elapsed()
+            };
+            (0..3 * width).map(step).max()
+        };
+        let longest = (0..5).filter_map(longest).min().unwrap();
+        println!("| {width} | {:.1} |", longest.as_secs_f64() * 1e6);
+    }
 }
 
 fn time_on_the_thread(runtime: &Runtime, milliseconds: u64) {

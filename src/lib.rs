@@ -92,7 +92,7 @@ pub use self::statistics::BigIntStatistics;
 pub use self::statistics::Sketch;
 #[doc(inline)]
 pub use self::{
-    collectors::Collector,
+    collectors::{Collector, Mergeable},
     error::{BoxError, Error, ErrorKind, Result},
     flow::Flow,
     queue::Overflow,
@@ -118,7 +118,7 @@ pub use self::{
     statistics::{NumericStatistics, Summary},
     subscription::Subscription,
     support::backoff::Backoff,
-    window::{Calendar, Session, Sliding, Tumbling, Window},
+    window::{Calendar, Session, Sliding, Trailing, Tumbling, Window},
 };
 #[cfg(feature = "websocket")]
 #[doc(inline)]

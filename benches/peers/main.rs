@@ -9,7 +9,9 @@ mod deflate;
 mod in_memory;
 mod keys;
 mod merging;
+mod python;
 mod race;
+mod rolling;
 mod shapes;
 mod sockets;
 mod statistics;
@@ -24,6 +26,7 @@ fn main() -> std::io::Result<()> {
     channel::run(&mut races);
     merging::run(&mut races);
     keys::run(&mut races);
+    rolling::run(&mut races);
     sockets::run(&mut races);
     candles::run(&mut races);
     statistics::run(&mut races);

@@ -1,4 +1,4 @@
-//! A thousand devices on one socket: which fall silent, and the totals of each local day.
+//! A thousand devices on one socket: which fall silent or stray, and the totals of each local day.
 //!
 //! `cargo run --release --example sensors -- --help`
 
@@ -28,9 +28,12 @@ const SECOND: i64 = 1_000;
 const MINUTE: i64 = 60 * SECOND;
 const LATENESS: u64 = MINUTE as u64;
 const SILENCE: u64 = 2 * MINUTE as u64;
+const RECENT: u64 = 5 * MINUTE as u64;
+/// Among ten readings, none can be more than three deviations from their mean.
+const STRAY: f64 = 2.9;
 
-/// Prints each device's silence as it is noticed, and daily totals. The devices are generated, and
-/// served from this process over a real socket. Ctrl-C drains.
+/// Prints each device's silence as it is noticed, readings that stray, and daily totals. The
+/// devices are generated, and served from this process over a real socket. Ctrl-C drains.
 #[derive(Parser)]
 struct Options {
     /// The time zone whose days are totalled
@@ -84,7 +87,8 @@ async fn run(Options { zone, devices, record, replay }: Options) -> Result<(), B
     let readings = Shared::new(move || only_run.take().unwrap_or_else(|| empty().boxed()));
     let readings = readings.overflow(Overflow::Wait);
 
-    let report = alerts(readings.subscribe().boxed(), zone.clone())
+    let report = silences(readings.subscribe().boxed(), zone.clone())
+        .merge(strays(readings.subscribe().boxed()))
         .merge(daily_totals(readings.subscribe().boxed(), zone));
     let title = from([replay.is_none().then(|| format!("{devices} generated devices"))]).flatten();
     let lines = title.concat(report).map(|line| line + "\n");
@@ -126,7 +130,7 @@ fn in_time_order(messages: BoxSemantic<Message>, counts: &Arc<Counts>) -> Readin
         .boxed()
 }
 
-fn alerts(readings: Readings, zone: TimeZone) -> BoxSemantic<String> {
+fn silences(readings: Readings, zone: TimeZone) -> BoxSemantic<String> {
     let alerts = readings.per_key_expiring(
         |reading| reading.device,
         SILENCE,
@@ -141,6 +145,24 @@ fn alerts(readings: Readings, zone: TimeZone) -> BoxSemantic<String> {
                         spell.value
                     )
                 })
+        },
+    );
+    alerts.boxed()
+}
+
+fn strays(readings: Readings) -> BoxSemantic<String> {
+    let alerts = readings.per_key_expiring(
+        |reading| reading.device,
+        RECENT,
+        |device, own| {
+            let celsius = own.map(|reading| reading.celsius);
+            celsius.rolling(Trailing::index(RECENT), summary()).filter_map(
+                move |(celsius, recent)| {
+                    let z = (celsius - recent.mean()?) / recent.standard_deviation()?;
+                    (z.abs() > STRAY)
+                        .then(|| format!("device {device} reads {celsius:.1}, a z-score of {z:.2}"))
+                },
+            )
         },
     );
     alerts.boxed()

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::Collector;
+use super::{Collector, Mergeable};
 use crate::{error::Result, support::debug_as_name};
 
 debug_as_name!(Mapping<T, G, C>, Filtering<T, G, C>, Finishing<T, C, G>);
@@ -24,6 +24,15 @@ macro_rules! state_of_inner {
         #[inline]
         fn interrupt(&self, state: &C::State) -> bool {
             self.inner.interrupt(state)
+        }
+    };
+}
+
+macro_rules! merge_of_inner {
+    () => {
+        #[inline]
+        fn merge(&mut self, earlier: &mut C::State, later: &C::State) {
+            self.inner.merge(earlier, later);
         }
     };
 }
@@ -60,6 +69,10 @@ impl<T, U, G: FnMut(T) -> U, C: Collector<U>> Collector<T> for Mapping<T, G, C> 
     fn finish(&mut self, state: C::State) -> C::Output {
         self.inner.finish(state)
     }
+}
+
+impl<T, U, G: FnMut(T) -> U, C: Mergeable<U>> Mergeable<T> for Mapping<T, G, C> {
+    merge_of_inner!();
 }
 
 #[derive(Clone)]
@@ -102,6 +115,10 @@ impl<T, G: FnMut(&T) -> bool, C: Collector<T>> Collector<T> for Filtering<T, G, 
     }
 }
 
+impl<T, G: FnMut(&T) -> bool, C: Mergeable<T>> Mergeable<T> for Filtering<T, G, C> {
+    merge_of_inner!();
+}
+
 #[derive(Clone)]
 pub struct Finishing<T, C, G> {
     inner: C,
@@ -138,4 +155,8 @@ impl<T, S, C: Collector<T>, G: FnMut(C::Output) -> S> Collector<T> for Finishing
     fn finish(&mut self, state: C::State) -> S {
         (self.finisher)(self.inner.finish(state))
     }
+}
+
+impl<T, S, C: Mergeable<T>, G: FnMut(C::Output) -> S> Mergeable<T> for Finishing<T, C, G> {
+    merge_of_inner!();
 }

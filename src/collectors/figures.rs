@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 
-use super::{Collector, state_is_output};
+use super::{Collector, Mergeable, state_is_output};
 use crate::{
-    statistics::{NumericStatistics, Summary},
+    statistics::{NumericStatistics, Summary, Total},
     support::debug_as_name,
 };
 
-debug_as_name!(ToSummary<T>, ToNumeric<T>);
+debug_as_name!(ToSummary<T>, Mean<T>, ToNumeric<T>);
 
 /// A primitive integer or float, or a reference to one.
 pub trait Number: Copy {
@@ -56,6 +56,66 @@ impl<T: Number> Collector<T> for ToSummary<T> {
     #[inline]
     fn accumulate(&mut self, summary: &mut Summary, element: T, _: i64) {
         summary.push(element.to_f64());
+    }
+}
+
+impl<T: Number> Mergeable<T> for ToSummary<T> {
+    #[inline(always)]
+    fn merge(&mut self, earlier: &mut Summary, later: &Summary) {
+        // Most merges are with one value, and to push that takes no division.
+        match (earlier.only_value(), later.only_value()) {
+            (_, Some(value)) => earlier.push(value),
+            (Some(value), None) => {
+                *earlier = *later;
+                earlier.push(value);
+            }
+            (None, None) => earlier.merge(later),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Mean<T>(PhantomData<fn(T)>);
+
+/// The mean of primitive numbers, from a compensated sum. It is `None` for no elements, and NaN if
+/// one of them is.
+///
+/// ```
+/// # use semantic_stream::{collectors::*, *};
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+/// assert_eq!(from(1..=4).to_unordered().collect(mean()).await?, Some(2.5));
+/// # Ok(()) }
+/// ```
+#[doc(alias = "average")]
+pub fn mean<T: Number>() -> Mean<T> {
+    Mean(PhantomData)
+}
+
+impl<T: Number> Collector<T> for Mean<T> {
+    type State = (Total, i64);
+    type Output = Option<f64>;
+
+    #[inline]
+    fn identity(&mut self) -> Self::State {
+        Default::default()
+    }
+
+    #[inline]
+    fn accumulate(&mut self, state: &mut Self::State, element: T, _: i64) {
+        let one = (Total::of(element.to_f64()), 1);
+        if state.1 == 0 { *state = one } else { self.merge(state, &one) }
+    }
+
+    #[inline]
+    fn finish(&mut self, (total, count): Self::State) -> Option<f64> {
+        (count > 0).then(|| total.mean(count as f64))
+    }
+}
+
+impl<T: Number> Mergeable<T> for Mean<T> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut Self::State, later: &Self::State) {
+        *earlier = (earlier.0.merged(later.0), earlier.1 + later.1);
     }
 }
 
@@ -144,7 +204,7 @@ pub use self::sketched::sketch;
 
 #[cfg(feature = "sketch")]
 mod sketched {
-    use super::{Collector, Number, PhantomData, debug_as_name};
+    use super::{Collector, Mergeable, Number, PhantomData, debug_as_name};
     use crate::{error::Result, statistics::Sketch};
 
     #[derive(Clone)]
@@ -185,6 +245,12 @@ mod sketched {
 
         fn finish(&mut self, sketch: Sketch) -> Sketch {
             sketch
+        }
+    }
+
+    impl<T: Number> Mergeable<T> for ToSketch<T> {
+        fn merge(&mut self, earlier: &mut Sketch, later: &Sketch) {
+            earlier.merge(later).expect("one collector's sketches have one accuracy");
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, hash::Hash, marker::PhantomData};
 
-use super::{Collector, offer};
+use super::{Collector, Mergeable, offer};
 use crate::{error::Result, support::debug_as_name};
 
 debug_as_name!(GroupBy<T, G, C>, Split<T, G, C>, PartitionBy<G>);
@@ -129,5 +129,13 @@ impl<T, K: Eq + Hash, G: FnMut(&T) -> K> Collector<T> for PartitionBy<G> {
 
     fn finish(&mut self, (groups, _): Self::State) -> Vec<Vec<T>> {
         groups
+    }
+}
+
+impl<T, G: FnMut(&T) -> bool, C: Mergeable<T>> Mergeable<T> for Split<T, G, C> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut Self::State, later: &Self::State) {
+        self.inner.merge(&mut earlier.0, &later.0);
+        self.inner.merge(&mut earlier.1, &later.1);
     }
 }

@@ -34,6 +34,7 @@ pub(crate) mod picks;
 pub(crate) mod sums;
 pub(crate) mod totals;
 mod tuples;
+pub(crate) mod two_stacks;
 
 #[cfg(feature = "bigint")]
 pub use self::figures::big_int_statistics;
@@ -43,7 +44,7 @@ pub use self::{
     adapters::{filtering, finishing, mapping},
     containers::{into, join, to_set, to_vec},
     custom::{full, shortable},
-    figures::{numeric_statistics, summary},
+    figures::{mean, numeric_statistics, summary},
     grouping::{group_by, split},
     picks::{first, last, max, max_by, max_by_key, min, min_by, min_by_key, single},
     sums::sum,
@@ -105,6 +106,51 @@ pub trait Collector<T> {
 
     /// Turns the state into the result.
     fn finish(&mut self, state: Self::State) -> Self::Output;
+}
+
+/// A collector whose states can be put together. That is what [`rolling`] and [`sliced`] need, to
+/// cost the same at any width.
+///
+/// The law: to merge the states of two runs of elements gives the state of one run after the other,
+/// apart from rounding. Either run may be empty.
+///
+/// These are mergeable: [`count`], [`sum`], [`mean`], [`summary`], `sketch`, [`first`], [`last`], and
+/// the minimums and maximums. So are [`mapping`], [`filtering`], [`finishing`], [`split`] and tuples of them.
+///
+/// ```
+/// # use semantic_stream::*;
+/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+/// /// The mean price, weighted by volume.
+/// struct Vwap;
+///
+/// impl Collector<(f64, f64)> for Vwap {
+///     type State = (f64, f64);
+///     type Output = f64;
+///
+///     fn identity(&mut self) -> (f64, f64) { (0.0, 0.0) }
+///     fn accumulate(&mut self, sums: &mut (f64, f64), (price, volume): (f64, f64), _: i64) {
+///         self.merge(sums, &(price * volume, volume));
+///     }
+///     fn finish(&mut self, (turnover, volume): (f64, f64)) -> f64 { turnover / volume }
+/// }
+///
+/// impl Mergeable<(f64, f64)> for Vwap {
+///     fn merge(&mut self, earlier: &mut (f64, f64), later: &(f64, f64)) {
+///         *earlier = (earlier.0 + later.0, earlier.1 + later.1);
+///     }
+/// }
+///
+/// let trades = from([(10.0, 1.0), (14.0, 3.0), (20.0, 3.0)]);
+/// let prices = trades.rolling(Trailing::count(2), Vwap).map(|(_, price)| price);
+/// assert_eq!(prices.to_unordered().to_vec().await?, [10.0, 13.0, 17.0]);
+/// # Ok(()) }
+/// ```
+///
+/// [`rolling`]: crate::AsynchronousSemantic::rolling
+/// [`sliced`]: crate::Sliding::sliced
+pub trait Mergeable<T>: Collector<T, State: Clone> {
+    /// Adds to `earlier` the elements that are in `later`.
+    fn merge(&mut self, earlier: &mut Self::State, later: &Self::State);
 }
 
 /// Adds an element to one of several states, unless that one has had enough.

@@ -2,7 +2,7 @@
 
 use std::{cmp::Ordering, marker::PhantomData};
 
-use super::{Collector, state_is_output};
+use super::{Collector, Mergeable, state_is_output};
 use crate::support::{
     compare::{By, ByKey, Comparator, Natural},
     debug_as_name,
@@ -39,6 +39,15 @@ impl<T> Collector<T> for First<T> {
     }
 }
 
+impl<T: Clone> Mergeable<T> for First<T> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut Option<T>, later: &Option<T>) {
+        if earlier.is_none() {
+            earlier.clone_from(later);
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Last<T>(PhantomData<fn(T)>);
 
@@ -60,6 +69,15 @@ impl<T> Collector<T> for Last<T> {
     #[inline]
     fn accumulate(&mut self, last: &mut Option<T>, element: T, _: i64) {
         *last = Some(element);
+    }
+}
+
+impl<T: Clone> Mergeable<T> for Last<T> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut Option<T>, later: &Option<T>) {
+        if later.is_some() {
+            earlier.clone_from(later);
+        }
     }
 }
 
@@ -113,16 +131,29 @@ fn extreme<T, C>(comparator: C, better: Ordering) -> Extreme<T, C> {
     Extreme { comparator, better, element: PhantomData }
 }
 
+impl<T, C: Comparator<T>> Extreme<T, C> {
+    /// Of two equals, the earlier stays.
+    #[inline]
+    fn beats(&mut self, later: &T, best: &Option<T>) -> bool {
+        best.as_ref().is_none_or(|best| self.comparator.compare(later, best) == self.better)
+    }
+}
+
+impl<T: Clone, C: Comparator<T>> Mergeable<T> for Extreme<T, C> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut Option<T>, later: &Option<T>) {
+        if later.as_ref().is_some_and(|later| self.beats(later, earlier)) {
+            earlier.clone_from(later);
+        }
+    }
+}
+
 impl<T, C: Comparator<T>> Collector<T> for Extreme<T, C> {
     state_is_output!(Option<T>);
 
     #[inline]
     fn accumulate(&mut self, best: &mut Option<T>, element: T, _: i64) {
-        if !self.comparator.is_nan(&element)
-            && best
-                .as_ref()
-                .is_none_or(|best| self.comparator.compare(&element, best) == self.better)
-        {
+        if !self.comparator.is_nan(&element) && self.beats(&element, best) {
             *best = Some(element);
         }
     }

@@ -5,7 +5,7 @@
 
 use std::{any::Any, marker::PhantomData, mem, ops::Add};
 
-use super::Collector;
+use super::{Collector, Mergeable};
 use crate::support::debug_as_name;
 
 const OVERFLOW: &str = "the sum overflowed";
@@ -57,6 +57,14 @@ impl<T: Default + Add<Output = T> + 'static> Collector<T> for Sum<T> {
     fn finish(&mut self, (mut total, wide): (T, i128)) -> T {
         integer::narrow_into(&mut total, wide);
         total
+    }
+}
+
+impl<T: Default + Add<Output = T> + Clone + 'static> Mergeable<T> for Sum<T> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut (T, i128), (total, wide): &(T, i128)) {
+        self.accumulate(earlier, total.clone(), 0);
+        earlier.1 += wide;
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Collector, state_is_output};
+use super::{Collector, Mergeable, state_is_output};
 use crate::support::debug_as_name;
 
 debug_as_name!(Count<T>, Fold<A, G>, Reduce<G>, Exists, Discard);
@@ -28,6 +28,13 @@ impl<T> Collector<T> for Count<T> {
     #[inline]
     fn accumulate(&mut self, count: &mut usize, _: T, _: i64) {
         *count += 1;
+    }
+}
+
+impl<T> Mergeable<T> for Count<T> {
+    #[inline]
+    fn merge(&mut self, earlier: &mut usize, later: &usize) {
+        *earlier += later;
     }
 }
 

@@ -1,6 +1,6 @@
 //! Several collectors in one pass.
 
-use super::{Collector, offer};
+use super::{Collector, Mergeable, offer};
 use crate::error::Result;
 
 /// The last collector gets the element, and the others get clones.
@@ -32,6 +32,14 @@ macro_rules! tuple {
 
             fn finish(&mut self, state: Self::State) -> Self::Output {
                 ($(self.$i.finish(state.$i),)+ self.$last.finish(state.$last))
+            }
+        }
+
+        impl<T: Clone, $($C: Mergeable<T>,)+ $Last: Mergeable<T>> Mergeable<T> for ($($C,)+ $Last) {
+            #[inline]
+            fn merge(&mut self, earlier: &mut Self::State, later: &Self::State) {
+                $(self.$i.merge(&mut earlier.$i, &later.$i);)+
+                self.$last.merge(&mut earlier.$last, &later.$last);
             }
         }
     };

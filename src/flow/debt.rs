@@ -58,8 +58,9 @@ impl<F: Flow> Flow for Input<F> {
             return self.debt.settle(Step::Mark(Mark::Failing(error)));
         }
         match self.upstream.drive(turn, accept) {
-            // The hot path. A step that is rebuilt stays in registers, and one that is moved may not.
+            // The hot paths. A step that is rebuilt stays in registers, and one that is moved may not.
             Step::Paused => Step::Paused,
+            Step::Pending(lull) => Step::Pending(lull),
             step => self.debt.settle(step),
         }
     }

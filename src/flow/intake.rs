@@ -52,8 +52,11 @@ impl Intake {
             }
         });
         let after_break = store_break(&reported, store);
+        // The hot path. To look at the step where it is spares a copy that stalls the processor.
+        if matches!(step, Step::Paused) && failure.is_none() {
+            return Ok(());
+        }
         match failure.map_or(step, Step::Failed) {
-            Step::Paused => {}
             Step::Pending(_) | Step::Yielded if after_break => {}
             step => match self.note(step, upstream, turn) {
                 Err(Step::Mark(mark)) if !matches!(mark, Mark::Order) => store.mark(mark),

@@ -5,7 +5,7 @@ use std::{
     task::{Context, Waker},
 };
 
-use super::{Demand, Mail, Slice, Step, Visit};
+use super::{Demand, Slice, Step, Visit};
 use crate::error::Error;
 
 /// Which sources are asked to take no more, deliver what they have, and end. It only ever rises.
@@ -61,10 +61,10 @@ impl<'a> Turn<'a> {
         self.awaited
     }
 
-    /// What there is for the input at `address`, if its `per_key` is the one to be woken.
+    /// The visit to the input at `address`, if its `per_key` is the one to be woken.
     #[inline(always)]
-    pub(crate) fn mail_for(&self, address: usize) -> Option<&'a Cell<Mail>> {
-        self.visit.filter(|visit| visit.address == address).map(|visit| &visit.mail)
+    pub(crate) fn visit_to(&self, address: usize) -> Option<&'a Visit> {
+        self.visit.filter(|visit| visit.address == address)
     }
 
     #[inline(always)]

@@ -7,6 +7,8 @@ pub(crate) struct Visit {
     /// Tells the key's input from any other that the pipeline may read.
     pub(crate) address: usize,
     pub(crate) mail: Cell<Mail>,
+    /// What was awaited when the input last ran dry.
+    pub(crate) awaited: Cell<i64>,
 }
 
 /// What there is for a key's input to read.
@@ -19,5 +21,5 @@ pub(crate) enum Mail {
     /// Nothing. It has taken that element, and has not come back for more.
     Taken,
     /// Nothing, and it has asked.
-    Dry { awaited: i64 },
+    Dry,
 }

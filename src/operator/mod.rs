@@ -13,6 +13,7 @@ pub(crate) mod keyed;
 pub(crate) mod order;
 pub(crate) mod progress;
 pub(crate) mod relay;
+pub(crate) mod rolling;
 pub(crate) mod time;
 
 pub(crate) mod breaks;

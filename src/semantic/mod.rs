@@ -14,6 +14,7 @@ mod progress;
 pub(crate) mod recovering;
 mod reminder;
 mod repeats;
+mod rolling;
 pub(crate) mod shared;
 mod skipping;
 pub(crate) mod sources;

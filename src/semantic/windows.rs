@@ -7,7 +7,7 @@ use crate::{
         hold::Hold,
         order::sort::{ByIndex, Sort},
     },
-    window::{Spec, Tumbling, Window, slide::Slide, stage::Windows},
+    window::{SpecFor, Tumbling, Window, slide::Slide, stage::Windows},
 };
 
 type Windowed<F, T, W, C> = Hold<F, Windows<W, C, <C as Collector<T>>::State>>;
@@ -49,7 +49,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// ```
     pub fn window<W, C>(self, spec: W, collector: C) -> AsynchronousSemantic<Windowed<F, T, W, C>>
     where
-        W: Spec<T>,
+        W: SpecFor<T, C>,
         C: Collector<T>,
     {
         self.stage(|upstream| Hold::new(upstream, Windows::new(spec, collector)))

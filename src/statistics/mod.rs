@@ -11,6 +11,8 @@ mod sketch;
 mod sorted;
 mod summary;
 
+pub(crate) use self::{numeric::interpolate, summary::Total};
+
 #[cfg(feature = "bigint")]
 pub use self::big_int::BigIntStatistics;
 #[cfg(feature = "sketch")]

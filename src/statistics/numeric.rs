@@ -170,7 +170,9 @@ impl NumericStatistics {
     }
 }
 
-fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
+/// The point that is `fraction` of the way from `low` to `high`, reckoned from the nearer one.
+#[inline]
+pub(crate) fn interpolate(low: f64, high: f64, fraction: f64) -> f64 {
     let span = high - low;
     if low == high {
         low

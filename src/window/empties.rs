@@ -44,8 +44,7 @@ impl Empties {
     pub(super) fn make_next<S>(&mut self, panes: &mut Panes<S>) {
         if let Some(start) = self.next.filter(|_| self.are_due(panes) && self.check(panes).is_ok())
         {
-            let (end, health) = (start + self.width, self.health);
-            panes.queue.push_front(Pane { start, end, state: None, health });
+            panes.queue.push_front(Pane::new(start, start + self.width, self.health));
         }
     }
 

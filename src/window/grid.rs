@@ -6,7 +6,7 @@ use tokio::time::Instant;
 
 use super::{
     empties::Empties,
-    panes::Panes,
+    panes::{Health, Panes},
     spec::{Axis, Ruling},
 };
 use crate::support::timer::{after, from_nanos};
@@ -15,8 +15,9 @@ use crate::support::timer::{after, from_nanos};
 pub(super) struct Grid {
     axis: Axis,
     width: i128,
-    step: i128,
+    pub(super) step: i128,
     offset: i128,
+    is_sliced: bool,
     /// If windows by index that are empty are given too.
     pub(super) empties: Option<Box<Empties>>,
     /// The first window that has not been opened.
@@ -32,7 +33,9 @@ pub(super) struct Grid {
 }
 
 impl Grid {
-    pub(super) fn new(Ruling { axis, width, step, offset, keeps_empty, .. }: Ruling) -> Self {
+    pub(super) fn new(
+        Ruling { axis, width, step, offset, keeps_empty, is_sliced, .. }: Ruling,
+    ) -> Self {
         // Neither is more than a `Duration` in nanoseconds, which has 94 bits.
         let (width, step) = (width.cast_signed(), step.cast_signed());
         let keeps_empty = keeps_empty && axis == Axis::Index;
@@ -41,6 +44,7 @@ impl Grid {
             width,
             step,
             offset: offset.into(),
+            is_sliced,
             empties: keeps_empty.then(|| Box::new(Empties::new(width, step))),
             next_start: if axis == Axis::Index { i128::MIN } else { 0 },
             steady: i128::MIN..i128::MIN,
@@ -150,6 +154,28 @@ impl Grid {
         self.origin.map_or(0, |origin| origin.elapsed().as_nanos().cast_signed())
     }
 
+    /// The positions around this one that are in the same windows, if it is in any.
+    pub(super) fn slice_around(&self, position: i128) -> Option<Range<i128>> {
+        let first = self.first_start(position);
+        let (next_end, next_start) = (first + self.width, self.first_start(position + self.width));
+        (first <= position).then(|| next_end.max(next_start) - self.step..next_end.min(next_start))
+    }
+
+    /// Flags the sliced windows that contain `position`.
+    #[cold]
+    pub(super) fn interrupt<S>(&self, position: i128, panes: &mut Panes<S>) {
+        let (first, next) = (self.first_start(position), self.first_start(position + self.width));
+        for boundary in [first, next] {
+            let after = panes.queue.partition_point(|run| run.start < boundary);
+            if let Some(at) = after.checked_sub(1) {
+                let before = (boundary - panes.queue[at].start) / self.step;
+                panes.split(at, before.try_into().unwrap_or(u64::MAX), self.step);
+            }
+        }
+        let around = panes.queue.iter_mut().filter(|run| (first..next).contains(&run.start));
+        around.for_each(|run| run.health = Health::Interrupted);
+    }
+
     /// The start of the first window that ends after `position`.
     fn first_start(&self, position: i128) -> i128 {
         ((position - self.offset - self.width).div_euclid(self.step) + 1) * self.step + self.offset
@@ -162,6 +188,12 @@ impl Grid {
         while self.next_start <= position {
             panes.open(self.next_start, self.next_start + self.width);
             self.next_start += self.step;
+            if let Some(run) = panes.queue.back_mut().filter(|_| self.is_sliced)
+                && self.next_start <= position
+            {
+                run.more = ((position - run.start) / self.step).try_into().unwrap_or(u64::MAX);
+                self.next_start += i128::from(run.more) * self.step;
+            }
         }
         let (next_end, next_start) = (first + self.width, self.next_start);
         self.steady = next_end.max(next_start) - self.step..next_end.min(next_start);

@@ -10,12 +10,15 @@ mod grid;
 mod output;
 mod panes;
 mod session;
+mod slices;
 pub(crate) mod slide;
 mod spec;
 pub(crate) mod stage;
+pub(crate) mod trailing;
 
-pub(crate) use self::spec::Spec;
+pub(crate) use self::spec::{Spec, SpecFor};
 pub use self::{
     output::Window,
-    spec::{Calendar, Session, Sliding, Tumbling},
+    spec::{Calendar, Session, Sliced, Sliding, Tumbling},
+    trailing::Trailing,
 };

@@ -13,9 +13,16 @@ pub(super) struct Pane<S> {
     /// `None` while the window is empty.
     pub(super) state: Option<S>,
     pub(super) health: Health,
+    /// How many more windows this stands for, each a step later. Only sliced ones, which have no
+    /// state of their own, come in runs. So any number of them may overlap.
+    pub(super) more: u64,
 }
 
 impl<S> Pane<S> {
+    pub(super) fn new(start: i128, end: i128, health: Health) -> Self {
+        Self { start, end, state: None, health, more: 0 }
+    }
+
     #[inline]
     pub(super) fn add<T>(
         &mut self,
@@ -67,7 +74,16 @@ impl<S> Panes<S> {
 
     pub(super) fn open(&mut self, start: i128, end: i128) {
         let health = if self.loss == Loss::UntilNext { Health::Interrupted } else { Health::Sound };
-        self.queue.push_back(Pane { start, end, state: None, health });
+        self.queue.push_back(Pane::new(start, end, health));
+    }
+
+    /// Makes the first `count` windows of the run `at` a pane of their own.
+    pub(super) fn split(&mut self, at: usize, count: u64, step: i128) {
+        let Some(run) = self.queue.get_mut(at).filter(|run| run.more >= count) else { return };
+        let front = Pane { more: count - 1, ..Pane::new(run.start, run.end, run.health) };
+        let length = i128::from(count) * step;
+        (run.start, run.end, run.more) = (run.start + length, run.end + length, run.more - count);
+        self.queue.insert(at, front);
     }
 
     pub(super) fn note_break(&mut self) {

@@ -2,7 +2,9 @@
 
 use std::{ops::Range, time::Duration};
 
+use super::slices::Slices;
 use crate::{
+    collectors::{Collector, Mergeable},
     error::{Error, Result, nonzero},
     support::debug_as_name,
 };
@@ -24,6 +26,19 @@ pub trait Spec<T> {
     }
 }
 
+/// A spec that goes with this collector. Any does, except that [`Sliced`] needs a [`Mergeable`] one.
+pub trait SpecFor<T, C: Collector<T>>: Spec<T> {
+    /// A window's state, if it is kept in slices.
+    fn total(_: &mut Slices<C::State>, _: &mut C, _window: Range<i128>) -> Option<C::State> {
+        None
+    }
+}
+
+impl<T, C: Collector<T>> SpecFor<T, C> for Tumbling {}
+impl<T: Clone, C: Collector<T>> SpecFor<T, C> for Sliding {}
+impl<T, C: Collector<T>> SpecFor<T, C> for Session {}
+impl<T, C: Collector<T>, G: FnMut(i64) -> Range<i64>> SpecFor<T, C> for Calendar<G> {}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cut {
     Grid(Ruling),
@@ -40,6 +55,7 @@ pub struct Ruling {
     pub(super) offset: i64,
     pub(super) keeps_partial: bool,
     pub(super) keeps_empty: bool,
+    pub(super) is_sliced: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +78,15 @@ impl Cut {
 
 impl Ruling {
     const fn new(axis: Axis, width: u128, step: u128) -> Self {
-        Self { axis, width, step, offset: 0, keeps_partial: true, keeps_empty: false }
+        Self {
+            axis,
+            width,
+            step,
+            offset: 0,
+            keeps_partial: true,
+            keeps_empty: false,
+            is_sliced: false,
+        }
     }
 
     fn validate(self) -> Result<()> {
@@ -77,8 +101,9 @@ impl Ruling {
                 return Err(Error::invalid(argument, "must be at least 1 ms"));
             }
         }
-        if width.div_ceil(step) > MOST_OVERLAPPING {
-            let problem = format!("is so small that over {MOST_OVERLAPPING} windows overlap");
+        if !self.is_sliced && width.div_ceil(step) > MOST_OVERLAPPING {
+            let problem =
+                format!("is so small that over {MOST_OVERLAPPING} windows overlap: use `sliced`");
             return Err(Error::invalid("window `step`", problem));
         }
         Ok(())
@@ -172,7 +197,7 @@ impl<T> Spec<T> for Tumbling {
 }
 
 /// Windows that start at every step, and so may overlap. Elements must be `Clone`, and at most
-/// 100,000 windows may overlap. With a step beyond the width, some elements are in no window.
+/// 100,000 windows may overlap, unless they are [`sliced`](Self::sliced). With a step beyond the width, some elements are in no window.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Sliding(Ruling);
 
@@ -247,6 +272,23 @@ impl Sliding {
     pub const fn with_empty(self) -> Self {
         Self(Ruling { keeps_empty: true, ..self.0 })
     }
+
+    /// The same windows, for a [`Mergeable`] collector. An element then costs one accumulation
+    /// however many windows overlap, and need not be `Clone`.
+    ///
+    /// Elements that came out of order are merged in the order of their slices, which shows in
+    /// `first`, `last` and ties.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// let sums = from(1..=5).window(Sliding::count(3, 1).sliced(), sum()).map(|w| w.value);
+    /// assert_eq!(sums.to_unordered().to_vec().await?, [6, 9, 12]);
+    /// # Ok(()) }
+    /// ```
+    pub const fn sliced(self) -> Sliced {
+        Sliced(Self(Ruling { is_sliced: true, ..self.0 }))
+    }
 }
 
 impl<T: Clone> Spec<T> for Sliding {
@@ -256,6 +298,50 @@ impl<T: Clone> Spec<T> for Sliding {
 
     fn copy(element: &T) -> Option<T> {
         Some(element.clone())
+    }
+}
+
+/// What [`Sliding::sliced`] gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sliced(Sliding);
+
+impl Sliced {
+    /// As [`Sliding::offset`].
+    ///
+    /// ```
+    /// # use semantic_stream::Sliding;
+    /// assert_eq!(Sliding::index(9, 3).sliced().offset(1), Sliding::index(9, 3).offset(1).sliced());
+    /// ```
+    #[must_use]
+    pub const fn offset(self, offset: i64) -> Self {
+        Self(self.0.offset(offset))
+    }
+
+    /// As [`Sliding::with_empty`].
+    ///
+    /// ```
+    /// # use semantic_stream::Sliding;
+    /// assert_eq!(Sliding::index(9, 3).sliced().with_empty(), Sliding::index(9, 3).with_empty().sliced());
+    /// ```
+    #[must_use]
+    pub const fn with_empty(self) -> Self {
+        Self(self.0.with_empty())
+    }
+}
+
+impl<T> Spec<T> for Sliced {
+    fn cut(&self) -> Cut {
+        Cut::Grid(self.0.0)
+    }
+}
+
+impl<T, C: Mergeable<T>> SpecFor<T, C> for Sliced {
+    fn total(
+        slices: &mut Slices<C::State>,
+        collector: &mut C,
+        window: Range<i128>,
+    ) -> Option<C::State> {
+        slices.total(collector, window)
     }
 }
 

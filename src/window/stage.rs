@@ -5,12 +5,13 @@ use std::mem;
 use tokio::time::Instant;
 
 use super::{
-    Spec, Window,
+    Spec, SpecFor, Window,
     calendar::Pages,
     empties::Empties,
     grid::Grid,
     panes::{Health, Loss, Pane, Panes},
     session::Sessions,
+    slices::Slices,
     spec::Cut,
 };
 use crate::{
@@ -39,6 +40,8 @@ pub struct Windows<W, C, S> {
     spec: W,
     layout: Layout,
     panes: Panes<S>,
+    /// Where the states are, if the panes have none.
+    slices: Option<Box<Slices<S>>>,
     collector: C,
     /// Progress that follows the windows which it has closed.
     progress: Option<i64>,
@@ -56,7 +59,17 @@ impl<W, C, S> Windows<W, C, S> {
             Cut::Session { gap } => Layout::Sessions(Sessions::new(gap)),
             Cut::Calendar => Layout::Pages(Pages::new()),
         };
-        Self { spec, layout, panes: Panes::new(), collector, progress: None, has_gaps: false }
+        let is_sliced = matches!(spec.cut(), Cut::Grid(ruling) if ruling.is_sliced);
+        let slices = is_sliced.then(|| Box::new(Slices::new()));
+        Self {
+            spec,
+            layout,
+            panes: Panes::new(),
+            slices,
+            collector,
+            progress: None,
+            has_gaps: false,
+        }
     }
 
     /// Adds an element to each of its windows, and opens and closes what it has to.
@@ -74,6 +87,25 @@ impl<W, C, S> Windows<W, C, S> {
         };
         let Some(position) = position else { return Err(too_late(index, self.panes.reached)) };
         let is_suspect = mem::replace(&mut self.panes.loss, Loss::Nothing) != Loss::Nothing;
+        if let (Some(slices), Layout::Grid(grid)) = (&mut self.slices, &self.layout) {
+            if is_suspect {
+                grid.interrupt(position, &mut self.panes);
+            }
+            slices.add(&mut self.collector, (position, index, element), || {
+                grid.slice_around(position)
+            });
+        } else {
+            self.add_to_panes(position, index, element, is_suspect);
+        }
+        let has_empties = self.layout.empties().is_some_and(|empties| empties.are_due(&self.panes));
+        Ok(Demand::pause_if(self.panes.has_closed() || has_empties))
+    }
+
+    fn add_to_panes<T>(&mut self, position: i128, index: i64, element: T, is_suspect: bool)
+    where
+        W: Spec<T>,
+        C: Collector<T, State = S>,
+    {
         let mut add = |pane: &mut Pane<S>, element| {
             if is_suspect {
                 pane.health = Health::Interrupted;
@@ -88,15 +120,17 @@ impl<W, C, S> Windows<W, C, S> {
             }
             add(first, element);
         }
-        let has_empties = self.layout.empties().is_some_and(|empties| empties.are_due(&self.panes));
-        Ok(Demand::pause_if(self.panes.has_closed() || has_empties))
     }
 
     /// The first window, after a mark that warns of it if it is interrupted.
     fn deliver_first<T>(&mut self, complete: bool) -> Due<Window<C::Output>>
     where
+        W: SpecFor<T, C>,
         C: Collector<T, State = S>,
     {
+        if let Layout::Grid(grid) = &self.layout {
+            self.panes.split(0, 1, grid.step);
+        }
         let health = &mut self.panes.queue.front_mut()?.health;
         if *health == Health::Interrupted {
             *health = Health::Announced;
@@ -106,7 +140,10 @@ impl<W, C, S> Windows<W, C, S> {
             Layout::Grid(grid) => grid.unit(),
             _ => 1,
         };
-        let pane = self.panes.queue.pop_front()?;
+        let mut pane = self.panes.queue.pop_front()?;
+        if let Some(slices) = &mut self.slices {
+            pane.state = W::total(slices, &mut self.collector, pane.start..pane.end);
+        }
         self.layout.empties().into_iter().for_each(|empties| empties.note_delivery(&pane));
         let (start, end) = (saturated(pane.start / unit), saturated(pane.end / unit));
         let state = pane.state.unwrap_or_else(|| self.collector.identity());
@@ -119,7 +156,7 @@ fn saturated(position: i128) -> i64 {
     position.clamp(i64::MIN.into(), i64::MAX.into()) as i64
 }
 
-impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S> {
+impl<T, W: SpecFor<T, C>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S> {
     type Output = Window<C::Output>;
 
     const ON_ERROR: Remainder = Remainder::CutShort;
@@ -150,13 +187,19 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
 
     #[inline]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
-        // The commonest case by far: the one open window stays open.
-        if let (Layout::Grid(grid), 1, Loss::Nothing) =
-            (&self.layout, self.panes.queue.len(), self.panes.loss)
+        // The commonest case by far: no window opens or closes.
+        if let (Layout::Grid(grid), Loss::Nothing) = (&self.layout, self.panes.loss)
             && grid.changes_nothing(index)
         {
-            self.panes.queue[0].add(&mut self.collector, element, index);
-            return Ok(Demand::More);
+            if let Some(slices) = &mut self.slices {
+                let bounds = || grid.slice_around(index.into());
+                slices.add(&mut self.collector, (index.into(), index, element), bounds);
+                return Ok(Demand::More);
+            }
+            if self.panes.queue.len() == 1 {
+                self.panes.queue[0].add(&mut self.collector, element, index);
+                return Ok(Demand::More);
+            }
         }
         self.place(index, element)
     }
@@ -209,7 +252,9 @@ impl<T, W: Spec<T>, C: Collector<T, State = S>, S> Holder<T> for Windows<W, C, S
         if matches!(self.spec.cut(), Cut::Grid(ruling) if !ruling.keeps_partial) {
             return None;
         }
-        while self.panes.queue.front()?.state.is_none() {
+        let highest = self.slices.as_ref().map_or(i128::MIN, |slices| slices.highest);
+        let is_empty = |pane: &Pane<S>| pane.state.is_none() && highest < pane.start;
+        while is_empty(self.panes.queue.front()?) {
             self.panes.queue.pop_front();
         }
         self.deliver_first(false)

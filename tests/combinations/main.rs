@@ -19,5 +19,7 @@ mod ordered;
 mod progress;
 mod properties;
 mod random;
+mod rolling;
 mod sharing;
+mod slices;
 mod transform;

@@ -1,6 +1,6 @@
 use crate::*;
 
-/// Alerts and totals are two branches, so their lines may come in either order.
+/// Alerts and totals are branches, so their lines may come in either order.
 fn sorted(mut lines: Vec<String>) -> Vec<String> {
     lines.sort();
     lines
@@ -16,8 +16,9 @@ async fn a_recording_gives_what_the_socket_gave() {
     let count = |words: &str| live.iter().filter(|line| line.contains(words)).count();
     assert_eq!((count("is silent since 2025-01-01"), count("device 7 is")), (150, 3), "{live:?}");
     assert_eq!((count("day 2025-01-01: "), count("day 2025-01-02 so far: ")), (1, 1));
-    assert!(
-        count("40 from a wrong clock") + count("39 from a wrong clock") == 1 && count(" 0 ") == 0
+    assert_eq!(
+        (count("device 21 reads"), count("40 from a wrong"), count("Left out 0")),
+        (2, 1, 0)
     );
 
     let replayed = start("sensors", &[&zone[..], &["--replay", &file]].concat()).succeed().await;

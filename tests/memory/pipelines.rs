@@ -139,3 +139,16 @@ fn an_idle_key_with_a_scan_takes_at_most_512_bytes() {
         assert!(info.bytes_current as u64 / keys <= 512, "{info:?}");
     }
 }
+
+#[test]
+fn rolling_figures_allocate_nothing_per_element() {
+    let info = measure(async {
+        let rolled = from(0..50_000).rolling(Trailing::count(100), (mean(), summary(), max()));
+        let rolled = rolled.rolling_quantile(Trailing::index(100), 0.5, |&(n, _)| f64::from(n % 7));
+        assert_eq!(
+            rolled.ewma(9, |(_, median)| *median).to_unordered().count().await.unwrap(),
+            50_000
+        );
+    });
+    assert!(info.count_total < 40, "{info:?}");
+}

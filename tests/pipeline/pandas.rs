@@ -20,6 +20,8 @@ struct Trade {
     id: u64,
     #[serde(rename = "m")]
     side: bool,
+    #[serde(rename = "p")]
+    price: String,
 }
 
 async fn trades(symbol: &'static str) -> BoxSemantic<Trade> {
@@ -94,5 +96,41 @@ async fn local_days_are_resamples_across_both_clock_changes() {
         assert!(lengths(|ms| ms < 86_400_000) && lengths(|ms| ms > 86_400_000), "{zone}");
         let counts: Vec<_> = days.iter().map(|day| (day.start, day.value)).collect();
         assert_eq!(counts, pandas::<Vec<(i64, usize)>>(&["days", zone]));
+    }
+}
+
+#[tokio::test]
+#[ignore = "needs the recordings, and Python with pandas"]
+async fn rolling_figures_are_pandas_and_where_not_they_are_exact() {
+    for (symbol, width) in [("BTCUSDT", 60_000), ("ETHUSDT", 1_000)] {
+        let (prices, trailing) = (
+            trades(symbol).await.map(|trade| trade.price.parse::<f64>().unwrap()),
+            Trailing::index(width),
+        );
+        let figures = prices
+            .rolling(trailing, (mean(), finishing(summary(), |all| all.variance()), min()))
+            .rolling_quantile(trailing, 0.5, |&(price, _)| price)
+            .ewma(width, |&((price, _), _)| price)
+            .map(|(((_, (mean, variance, least)), median), weighted)| {
+                [mean.unwrap(), variance.unwrap(), least.unwrap(), median, weighted]
+            });
+        let ours = figures.to_unordered().to_vec().await.unwrap();
+        let theirs = pandas::<Vec<[f64; 6]>>(&["rolling", symbol, &width.to_string()]);
+        assert_eq!(ours.len(), theirs.len());
+
+        let is_within = |part: f64, a: f64, b: f64| (a - b).abs() <= part * b.abs();
+        let mut pandas_misses = 0;
+        for (ours, [theirs @ .., exact_variance]) in ours.iter().zip(&theirs) {
+            let agrees = [0, 2, 3, 4].iter().all(|&at| is_within(1e-9, ours[at], theirs[at]));
+            assert!(
+                agrees && is_within(1e-13, ours[1], *exact_variance),
+                "{ours:?} {theirs:?} {exact_variance}"
+            );
+            pandas_misses += usize::from(!is_within(1e-9, theirs[1], *exact_variance));
+        }
+        println!(
+            "{symbol}: pandas' variance is over 1e-9 from the exact one in {pandas_misses} of {}",
+            ours.len()
+        );
     }
 }

@@ -5,6 +5,7 @@ Usage: pandas_answers.py FILE QUESTION [ARGUMENT]
 
 import json
 import sys
+from fractions import Fraction
 
 import pandas as pd
 
@@ -29,6 +30,26 @@ def days(zone):
     index = pd.DatetimeIndex(pd.to_datetime(times, unit="ms", utc=True)).tz_convert(zone)
     counts = pd.Series(1, index=index).resample("D").count()
     return [[round(day.timestamp() * 1000), int(count)] for day, count in counts.items() if count]
+
+
+def rolling(symbol, width):
+    """For each trade, pandas' five figures, and then the variance in exact fractions."""
+    rows, width = trades(symbol), int(width)
+    times, span = pd.DatetimeIndex(pd.to_datetime(rows.time, unit="ms")), pd.Timedelta(milliseconds=width)
+    prices = pd.Series(rows.price.values, index=times)
+    recent, weighted = prices.rolling(span), prices.ewm(halflife=span, times=times)
+    figures = [recent.mean(), recent.var(ddof=0), recent.min(), recent.median(), weighted.mean()]
+
+    exact, oldest, total, squares = [], 0, Fraction(0), Fraction(0)
+    values, stamps = [Fraction(price) for price in rows.price], list(rows.time)
+    for newest, value in enumerate(values):
+        total, squares = total + value, squares + value**2
+        while stamps[newest] - stamps[oldest] >= width:
+            total, squares = total - values[oldest], squares - values[oldest] ** 2
+            oldest += 1
+        count = newest - oldest + 1
+        exact.append(float(squares / count - (total / count) ** 2))
+    return list(zip(*figures, exact))
 
 
 print(json.dumps(globals()[sys.argv[2]](*sys.argv[3:])))

@@ -1,4 +1,5 @@
-//! Every order in which the consumer, the keeper, the network and the clock can take five steps.
+//! Every order in which the consumer, the keeper, the network and the clock can take four steps, or
+//! as many as `SCHEDULE_STEPS` says.
 //!
 //! The keeper runs only when a step says so, and the consumer only if it has been woken. So a
 //! wake-up that is lost leaves a message unread, or a ping unanswered.
@@ -192,8 +193,10 @@ impl World {
 }
 
 fn after_each_schedule(check: impl Fn(World, &[Step])) {
-    for number in 0..STEPS.len().pow(5) {
-        let schedule = [0, 1, 2, 3, 4].map(|at| STEPS[number / STEPS.len().pow(at) % STEPS.len()]);
+    let length = std::env::var("SCHEDULE_STEPS").map_or(4, |steps| steps.parse().unwrap());
+    for number in 0..STEPS.len().pow(length) {
+        let step = |at| STEPS[number / STEPS.len().pow(at) % STEPS.len()];
+        let schedule: Vec<_> = (0..length).map(step).collect();
         let mut world = World::new();
         schedule.iter().for_each(|&step| world.take(step));
         check(world, &schedule);

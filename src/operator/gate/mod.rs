@@ -14,6 +14,10 @@ use crate::{
 pub trait Rule<T> {
     type Output;
 
+    fn validate(&self) -> Result<()> {
+        Ok(())
+    }
+
     fn apply(&mut self, index: i64, element: T) -> Result<Option<Self::Output>>;
 
     /// Whether the boundary has been reached. Asked before the first element, and after each.
@@ -32,7 +36,12 @@ pub struct Gate<F, R> {
 impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
     type Item = R::Output;
 
-    forward!(validate, poll_close, order);
+    forward!(poll_close, order);
+
+    fn validate(&self) -> Result<()> {
+        self.upstream.validate()?;
+        self.rule.validate()
+    }
 
     #[inline(always)]
     fn drive(

@@ -8,7 +8,7 @@ use std::{
 use super::letterbox::{Counter, Letterbox, Look};
 use crate::{
     error::Result,
-    flow::{Flow, Mail, Mark, NEVER},
+    flow::{Demand, Flow, Mail, Mark, NEVER, Step, Turn, Visit},
     operator::join::ready::Bell,
 };
 
@@ -70,7 +70,7 @@ impl<K, T, I> Lane<K, T, I> {
 
     #[inline]
     pub(super) fn give(&mut self, counter: &Counter<T>, index: i64, element: T) {
-        if let Mail::Dry { .. } = self.mail {
+        if self.mail == Mail::Dry {
             self.mail = Mail::InHand;
             counter.hand_over(index, element);
         } else {
@@ -94,17 +94,35 @@ impl<K, T, I> Lane<K, T, I> {
     /// Gives a key that is behind the progress which it would have asked for by now. So what a
     /// break or an end does to its windows does not depend on how quick it is.
     pub(super) fn catch_up(&mut self, time: i64) {
-        let is_idle = matches!(self.mail, Mail::Dry { .. }) && !self.is_busy;
+        let is_idle = self.mail == Mail::Dry && !self.is_busy;
         if !is_idle && time > self.told {
             self.mark(Mark::Progress(time));
         }
+    }
+
+    /// Drives a pipeline that is running.
+    #[inline(always)]
+    pub(super) fn visit(
+        &mut self,
+        turn: &mut Turn<'_>,
+        accept: impl FnMut(i64, I::Item) -> Demand,
+    ) -> Option<Step>
+    where
+        I: Flow,
+    {
+        let flow = self.flow.as_mut().filter(|_| self.phase == Phase::Running)?;
+        let address = self.letterbox.address();
+        let visit = Visit { address, mail: self.mail.into(), awaited: self.awaited.into() };
+        let step = flow.drive(&mut turn.visiting(&self.bell.waker, &visit), accept);
+        (self.mail, self.awaited) = (visit.mail.get(), visit.awaited.get());
+        Some(step)
     }
 
     /// After a visit. An element that it has left in hand is queued.
     #[inline(always)]
     pub(super) fn look(&mut self, counter: &Counter<T>) -> Look {
         let look = match self.mail {
-            Mail::Dry { awaited } => Look { load: 0, awaited, heard: None },
+            Mail::Dry => Look { load: 0, awaited: self.awaited, heard: None },
             _ => self.look_in(counter),
         };
         self.awaited = if look.awaited > self.told { look.awaited } else { NEVER };

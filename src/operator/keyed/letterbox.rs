@@ -4,7 +4,6 @@
 //! That is for all else: marks, a key that is busy, and a reader that has a waker or a task of its own.
 
 use std::{
-    cell::Cell,
     mem,
     sync::{
         Arc, Mutex,
@@ -15,7 +14,10 @@ use std::{
 
 use crate::{
     error::Result,
-    flow::{Demand, Drain, Entry, Flow, Lull, Mail, Mark, NEVER, Order, Pulled, Step, Turn, plain},
+    flow::{
+        Demand, Drain, Entry, Flow, Lull, Mail, Mark, NEVER, Order, Pulled, Step, Turn, Visit,
+        plain,
+    },
     queue::Line,
     support::lock,
 };
@@ -39,7 +41,8 @@ impl<T> Counter<T> {
 
     #[inline]
     pub(super) fn take(&self) -> Option<(i64, T)> {
-        lock(&self.hand).take()
+        let (index, element) = lock(&self.hand).take()?;
+        Some((index, element))
     }
 
     #[inline]
@@ -168,24 +171,26 @@ pub struct Keyed<T> {
 impl<T> Keyed<T> {
     #[inline(always)]
     fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
-        let mail = turn.mail_for(self.letterbox.address()).filter(|_| !self.is_closed);
-        match mail.map(|mail| (mail, mail.get())) {
-            Some((mail, Mail::InHand)) => {
-                mail.set(Mail::Taken);
-                self.counter.take().ok_or(Step::Ended)
+        let visit = turn.visit_to(self.letterbox.address()).filter(|_| !self.is_closed);
+        if let Some(visit) = visit {
+            if visit.mail.get() == Mail::InHand {
+                visit.mail.set(Mail::Taken);
+                return self.counter.take().ok_or(Step::Ended);
             }
-            Some((mail, Mail::Taken | Mail::Dry { .. })) if turn.drain() != Drain::Everything => {
-                Err(run_dry(mail, turn))
+            if visit.mail.get() != Mail::InBox && turn.drain() != Drain::Everything {
+                return Err(run_dry(visit, turn));
             }
-            _ => self.read_letterbox(mail, turn),
         }
+        let (index, element) = self.read_letterbox(visit, turn)?;
+        Ok((index, element))
     }
 
-    fn read_letterbox(&mut self, mail: Option<&Cell<Mail>>, turn: &mut Turn<'_>) -> Pulled<T> {
+    #[inline(never)]
+    fn read_letterbox(&mut self, visit: Option<&Visit>, turn: &mut Turn<'_>) -> Pulled<T> {
         turn.proceed()?;
         let mut contents = lock(&self.letterbox.0);
         let entry = contents.line.pop();
-        let (reader, step) = match (entry, &mut contents.outcome, mail) {
+        let (reader, step) = match (entry, &mut contents.outcome, visit) {
             (Some(Entry::Element(element)), ..) => (Reader::Busy, Ok(element)),
             (Some(Entry::Mark(mark)), ..) => (Reader::Elsewhere, Err(Step::Mark(mark))),
             (None, Some(outcome), _) => {
@@ -195,10 +200,10 @@ impl<T> Keyed<T> {
             }
             // A `drain_on` inside the key, to which this is the source.
             _ if turn.drain() == Drain::Everything => (Reader::Elsewhere, Err(Step::Ended)),
-            (None, None, Some(mail)) => {
+            (None, None, Some(visit)) => {
                 // A key that is idle keeps no room for a queue.
                 contents.line = Line::default();
-                (Reader::Elsewhere, Err(run_dry(mail, turn)))
+                (Reader::Elsewhere, Err(run_dry(visit, turn)))
             }
             (None, None, None) => {
                 contents.waker = Some(turn.waker().clone());
@@ -207,7 +212,7 @@ impl<T> Keyed<T> {
             }
         };
         let has_news = mem::replace(&mut contents.reader, reader) != reader || step.is_ok();
-        let bell = (has_news && mail.is_none()).then(|| contents.bell.clone());
+        let bell = (has_news && visit.is_none()).then(|| contents.bell.clone());
         drop(contents);
         bell.into_iter().for_each(Waker::wake);
         step
@@ -216,8 +221,9 @@ impl<T> Keyed<T> {
 
 /// No waker is needed, since the next letter comes with a visit.
 #[inline(always)]
-fn run_dry(mail: &Cell<Mail>, turn: &Turn<'_>) -> Step {
-    mail.set(Mail::Dry { awaited: turn.awaited() });
+fn run_dry(visit: &Visit, turn: &Turn<'_>) -> Step {
+    visit.mail.set(Mail::Dry);
+    visit.awaited.set(turn.awaited());
     Step::Pending(Lull::Closing)
 }
 

@@ -10,7 +10,6 @@ mod lanes;
 mod letterbox;
 
 use std::{
-    cell::Cell,
     convert::Infallible,
     hash::Hash,
     mem,
@@ -21,7 +20,7 @@ pub(crate) use self::letterbox::Keyed;
 use self::{arrivals::Arrivals, breaks::Breaks, lane::Phase, lanes::Lanes};
 use crate::{
     error::{Result, nonzero},
-    flow::{Demand, Drain, Flow, Intake, Lull, Mark, NEVER, Order, Step, Turn, Visit},
+    flow::{Demand, Drain, Flow, Intake, Lull, Mark, NEVER, Order, Step, Turn},
     support::timer::Patience,
 };
 
@@ -104,20 +103,13 @@ where
                 Some(slot) => slot,
                 None => self.choose(turn)?,
             };
-            let lane = &mut self.lanes[slot];
-            let (Phase::Running, Some(flow)) = (lane.phase, &mut lane.flow) else {
-                self.attend_to(slot)?;
-                continue;
-            };
-            let visit = Visit { address: lane.letterbox.address(), mail: Cell::new(lane.mail) };
-            let step = flow.drive(&mut turn.visiting(&lane.bell.waker, &visit), &mut accept);
-            lane.mail = visit.mail.get();
-            match step {
-                Step::Pending(lull) => {
+            match self.lanes[slot].visit(turn, &mut accept) {
+                Some(Step::Pending(lull)) => {
                     self.lanes.rest(slot, lull);
                     self.breaks.note_lull(lull);
                 }
-                step => self.after_visit(slot, step)?,
+                Some(step) => self.after_visit(slot, step)?,
+                None => self.attend_to(slot)?,
             }
         }
     }

@@ -15,6 +15,7 @@ mod elements;
 mod positions;
 #[cfg(test)]
 mod properties;
+mod rolling;
 mod sources;
 mod terminals;
 

@@ -7,7 +7,8 @@ mod total;
 
 use std::fmt;
 
-use self::{powers::PowerSums, total::Total};
+use self::powers::PowerSums;
+pub(crate) use self::total::Total;
 
 /// Count, sum, extremes and the first four moments, in constant memory. Summaries of parts can be
 /// [merged](Self::merge).
@@ -66,6 +67,7 @@ impl Summary {
     /// summary.merge(&Summary::from_iter([6.0]));
     /// assert_eq!((summary.count(), summary.mean()), (3, Some(3.0)));
     /// ```
+    #[inline]
     pub fn merge(&mut self, other: &Self) {
         if other.count == 0 {
             return;
@@ -110,6 +112,7 @@ impl Summary {
     /// assert_eq!(Summary::default().mean(), None);
     /// ```
     #[doc(alias = "average")]
+    #[inline]
     pub fn mean(&self) -> Option<f64> {
         let (from_sum, running) =
             (self.total.mean(self.count as f64), self.powers.mean(self.count as f64));
@@ -154,6 +157,7 @@ impl Summary {
     /// # use semantic_stream::*;
     /// assert_eq!(Summary::from_iter([1.0, 5.0]).variance(), Some(4.0));
     /// ```
+    #[inline]
     pub fn variance(&self) -> Option<f64> {
         self.given(1, self.central_sum(2) / self.count as f64)
     }
@@ -174,6 +178,7 @@ impl Summary {
     /// # use semantic_stream::*;
     /// assert_eq!(Summary::from_iter([1.0, 5.0]).sample_variance(), Some(8.0));
     /// ```
+    #[inline]
     pub fn sample_variance(&self) -> Option<f64> {
         self.given(2, self.central_sum(2) / (self.count as f64 - 1.0))
     }
@@ -222,15 +227,23 @@ impl Summary {
         })
     }
 
+    #[inline]
+    pub(crate) fn only_value(&self) -> Option<f64> {
+        (self.count == 1).then_some(self.minimum)
+    }
+
+    #[inline]
     pub(super) fn has_nan(&self) -> bool {
         self.minimum.is_nan()
     }
 
+    #[inline]
     fn central_sum(&self, power: usize) -> f64 {
         self.powers.central(self.count as f64)[power - 1]
     }
 
     /// `figure`, if there are at least so many values. A NaN among them spoils it in any case.
+    #[inline]
     fn given(&self, values: u64, figure: f64) -> Option<f64> {
         if self.has_nan() { Some(f64::NAN) } else { (self.count >= values).then_some(figure) }
     }

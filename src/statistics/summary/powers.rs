@@ -24,6 +24,7 @@ impl PowerSums {
     }
 
     /// The sums about the mean itself, which may lie between two floats.
+    #[inline]
     pub(super) fn central(self, count: f64) -> [f64; 4] {
         self.shifted(self.sums[0] / count, count)
     }
@@ -33,6 +34,7 @@ impl PowerSums {
         self.about(self.mean(count), count)
     }
 
+    #[inline]
     pub(super) fn merged(self, count: f64, other: Self, other_count: f64) -> Self {
         let (mean, other_mean) = (self.mean(count), other.mean(other_count));
         let centre = mean + (other_mean - mean) * (other_count / (count + other_count));

@@ -4,7 +4,7 @@
 const HEADROOM: f64 = (1_u128 << 64) as f64;
 
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Total {
+pub struct Total {
     pub(super) sum: f64,
     /// What `sum` lacks. While that is not finite, this is the sum over [`HEADROOM`] instead, or NaN
     /// if that is not finite either.
@@ -13,7 +13,7 @@ pub(super) struct Total {
 
 impl Total {
     #[inline]
-    pub(super) fn of(value: f64) -> Self {
+    pub(crate) fn of(value: f64) -> Self {
         Self { sum: value, error: if value.is_finite() { 0.0 } else { f64::NAN } }
     }
 
@@ -32,7 +32,7 @@ impl Total {
     }
 
     #[inline]
-    pub(super) fn merged(self, other: Self) -> Self {
+    pub(crate) fn merged(self, other: Self) -> Self {
         if self.stays_finite(other.sum) {
             let Self { sum, error } = self.plus(other.sum);
             return Self { sum, error: error + other.error };
@@ -44,11 +44,13 @@ impl Total {
         }
     }
 
+    #[inline]
     pub(super) fn value(self) -> f64 {
         if self.sum.is_finite() { self.sum + self.error } else { self.sum }
     }
 
-    pub(super) fn mean(self, count: f64) -> f64 {
+    #[inline]
+    pub(crate) fn mean(self, count: f64) -> f64 {
         let value = self.value();
         if value.is_finite() { value / count } else { self.scaled() / count * HEADROOM }
     }

@@ -155,6 +155,10 @@ suite! { |p, rig|
     session: Plain = p.window(Session::index(1), collectors::to_vec());
     with_empty: Plain = p.window(Tumbling::index(1).offset(1).with_empty(), collectors::last());
     calendar: Plain = p.window(Calendar::new(move |i| rig.call(i..i + 1)), collectors::last());
+    sliced: Plain = p.window(Sliding::index(2, 1).sliced(), collectors::last());
+    rolling: Plain = p.rolling(Trailing::count(2), collectors::mapping(move |n| rig.call(n), collectors::last()));
+    rolling_quantile: Plain = p.rolling_quantile(Trailing::index(2), 0.5, move |_| rig.call(1.0));
+    ewma: Plain = p.ewma(2, move |_| rig.call(1.0));
     tumble: Plain = p.to_window().tumble(2);
     slide: Plain = p.to_window().slide(2, 1);
     streaming_order: Plain = p.to_ordered().semantic();

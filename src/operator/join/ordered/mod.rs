@@ -75,6 +75,17 @@ impl<F: Flow<Item = T>, T> Ordered<F, T> {
                     self.waiting.wait_for(position, &mut self.strands, self.delivered, turn)?;
                     continue;
                 }
+                // Heads that are not at the top have their own index as their bound, as a rule.
+                if let Some((index, _)) = strand.queue.head {
+                    *first = Place::new(index, position);
+                    drop(first);
+                    let (least, position) = self.places.peek().ok_or(Step::Ended)?.parts();
+                    if matches!(self.strands[position].queue.head, Some((index, _)) if index == least)
+                    {
+                        return self.deliver(position);
+                    }
+                    continue;
+                }
             }
             match strand.queue.head {
                 Some((index, _)) if index > least => *first = Place::new(index, position),
