@@ -13,7 +13,7 @@ use std::{
     path::PathBuf,
     process::ExitCode,
     sync::{
-        Arc,
+        Arc, OnceLock,
         atomic::{AtomicU64, Ordering::Relaxed},
     },
     time::Duration,
@@ -67,6 +67,7 @@ struct Counts {
     malformed: AtomicU64,
     ahead: AtomicU64,
     late: AtomicU64,
+    first_malformed: OnceLock<Error>,
 }
 
 #[tokio::main(flavor = "current_thread")]
@@ -96,13 +97,12 @@ async fn run(Options { zone, devices, record, replay }: Options) -> Result<(), B
     let mut stdout = tokio::io::stdout();
     lines.to_unordered().write(&mut stdout).await.map_err(|error| format!("{place}{error}"))?;
 
-    let Counts { used, malformed, ahead, late } = &*counts;
+    let Counts { used, malformed, ahead, late, first_malformed } = &*counts;
     let [used, malformed, ahead, late] = [used, malformed, ahead, late].map(|n| n.load(Relaxed));
     let left_out = format!("{malformed} malformed, {ahead} from a wrong clock and {late} too late");
     if used == 0 && replay.is_some() {
-        return Err(
-            format!("{place}found no reading, with one on each line, but {left_out}").into()
-        );
+        let why = first_malformed.get().map_or(String::new(), |error| format!(": {error}"));
+        return Err(format!("{place}found no reading, but {left_out}{why}").into());
     }
     println!("Used {used} readings. Left out {left_out}.");
     Ok(())
@@ -115,8 +115,12 @@ fn in_time_order(messages: BoxSemantic<Message>, counts: &Arc<Counts>) -> Readin
     };
     let (used, malformed) = (counter(|all| &all.used), counter(|all| &all.malformed));
     let (ahead, late) = (counter(|all| &all.ahead), counter(|all| &all.late));
+    let errors = counts.clone();
     messages
-        .json_or::<Reading, _>(move |_| malformed())
+        .json_or::<Reading, _>(move |error| {
+            malformed();
+            errors.first_malformed.get_or_init(|| error);
+        })
         // One wrong clock must not move everybody's time.
         .filter(move |reading| {
             let is_ahead = reading.time_ms > reading.gateway_ms.saturating_add(MINUTE);

@@ -4,6 +4,8 @@
 //! each state, its merge with all that follow it there. The newer one has the states as they came,
 //! and their total. When the older runs out, the newer is turned over into it.
 
+use std::mem;
+
 use super::Mergeable;
 
 /// Each state has a position `P`.
@@ -56,13 +58,15 @@ impl<P: Copy, S: Clone> TwoStacks<P, S> {
         has_left: impl Fn(P) -> bool,
     ) {
         self.newer_total = None;
-        let staying = self.newer.drain(..).rev().take_while(|&(position, _)| !has_left(position));
+        let mut staying =
+            self.newer.drain(..).rev().take_while(|&(position, _)| !has_left(position));
+        // The running merge is carried in a local, since to read it back would stall the processor.
+        let Some(mut later) = staying.next() else { return };
         for (position, mut state) in staying {
-            if let Some((_, later)) = self.older.last() {
-                collector.merge(&mut state, later);
-            }
-            self.older.push((position, state));
+            collector.merge(&mut state, &later.1);
+            self.older.push(mem::replace(&mut later, (position, state)));
         }
+        self.older.push(later);
     }
 
     /// `None` if the queue is empty.

@@ -7,7 +7,8 @@ use crate::{
     operator::keyed::{Build, Keyed, PerKey},
 };
 
-type ByKey<F, G, B, K, T, I> = AsynchronousSemantic<PerKey<F, G, Builder<B>, K, T, Input<I>>>;
+type ByKey<F, G, B, K, T, I> =
+    AsynchronousSemantic<PerKey<F, G, Builder<B>, K, T, Input<I>, <I as Flow>::Item>>;
 
 pub struct Builder<B>(B);
 

@@ -61,7 +61,10 @@ impl Clone for Timer {
     }
 }
 
-/// Tells when one wait has gone on for so long that it should be logged.
+/// After which a stage that is held up says so in the log.
+pub(crate) const LONG_WAIT: Duration = Duration::from_secs(10);
+
+/// Tells when one wait has gone on for too long.
 #[derive(Default)]
 pub(crate) struct Patience {
     /// The wait's name, and when it runs out. That is gone once it has.
@@ -70,12 +73,10 @@ pub(crate) struct Patience {
 }
 
 impl Patience {
-    pub(crate) const LIMIT: Duration = Duration::from_secs(10);
-
     /// True once for each `wait`, which is any number that changes when the waiting has paid off.
-    pub(crate) fn runs_out(&mut self, wait: u64, cx: &mut Context<'_>) -> bool {
+    pub(crate) fn runs_out(&mut self, wait: u64, limit: Duration, cx: &mut Context<'_>) -> bool {
         self.wait.take_if(|(last, _)| *last != wait);
-        let (_, deadline) = self.wait.get_or_insert_with(|| (wait, Some(from_now(Self::LIMIT))));
+        let (_, deadline) = self.wait.get_or_insert_with(|| (wait, Some(from_now(limit))));
         deadline.take_if(|deadline| self.timer.poll_until(*deadline, cx).is_ready()).is_some()
     }
 }

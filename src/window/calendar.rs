@@ -55,7 +55,7 @@ impl Pages {
                 // Between two windows there may be none, and that is no error without an element.
                 let around = bounds(index);
                 let is_sound = self.check(index, &around).is_ok();
-                self.known = if is_sound { around } else { self.last_end..self.last_end };
+                self.known = if is_sound { around } else { index..index };
             }
         }
         self.known.start.into()

@@ -24,7 +24,7 @@ impl Empties {
     /// An element or progress has come, whose first window starts at `first`.
     pub(super) fn note_time(&mut self, first: i128, loss: Loss) {
         self.next.get_or_insert(first);
-        self.health = if loss == Loss::UntilNext { Health::Interrupted } else { Health::Sound };
+        self.health = if loss == Loss::Nothing { Health::Sound } else { Health::Interrupted };
     }
 
     /// How many are closed, from the next window on.

@@ -235,3 +235,8 @@ async fn a_panic_behind_a_buffer_is_the_consumers() {
     let task = tokio::spawn(panicking.buffer(1, Overflow::Wait).to_unordered().count());
     assert_eq!(task.await.unwrap_err().into_panic().downcast_ref(), Some(&7_u8));
 }
+
+#[tokio::test(start_paused = true)]
+async fn l8_what_needs_the_whole_input_is_discarded_behind_a_boundary_too() {
+    assert_eq!(told(windows(feed("1 !"), 10).limit(1).take_last(1)).await, "!");
+}

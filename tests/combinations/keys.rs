@@ -10,11 +10,15 @@ use tokio::time::sleep;
 
 use crate::{logs, rig::ms, script::*};
 
-fn keyed<U: 'static>(feed: Feed, inner: fn(Feed) -> BoxSemantic<U>) -> BoxSemantic<U> {
+fn keyed<U: Send + 'static>(feed: Feed, inner: fn(Feed) -> BoxSemantic<U>) -> BoxSemantic<U> {
     feed.per_key(|n| n % 10, move |_, numbers| inner(numbers.boxed())).boxed()
 }
 
-fn expiring<U: 'static>(feed: Feed, gap: u64, inner: fn(Feed) -> BoxSemantic<U>) -> BoxSemantic<U> {
+fn expiring<U: Send + 'static>(
+    feed: Feed,
+    gap: u64,
+    inner: fn(Feed) -> BoxSemantic<U>,
+) -> BoxSemantic<U> {
     feed.per_key_expiring(|n| n % 10, gap, move |_, numbers| inner(numbers.boxed())).boxed()
 }
 
@@ -215,10 +219,9 @@ async fn every_key_sees_a_break_and_downstream_sees_it_once() {
     assert_eq!(told(seen).await, "1 2 -1 -1 ~ 11 3");
     for (name, operator) in FAITHFUL {
         let one_key = feed("1 2 ~ 3").per_key(|_| (), move |(), p| operator(p.boxed()));
-        let told = told(one_key).await;
-        let is_relay = matches!(name, "buffer" | "shared");
-        assert!(told == "1 2 ~ 3" || is_relay && told.ends_with("2 ~ 3"), "{name}: {told}");
+        assert_eq!(told(one_key).await, "1 2 ~ 3", "{name}");
     }
+    assert_eq!(told(keyed(sorted("1 11 ~ 51"), |p| p.reorder(20).boxed())).await, "1 11 ~ 51");
 }
 
 #[tokio::test(start_paused = true)]
@@ -273,4 +276,38 @@ async fn an_input_that_was_moved_elsewhere_ends_with_the_pipeline() {
     pipeline.next().await;
     drop(pipeline);
     assert_eq!(receiver.recv().await.unwrap().await.unwrap().unwrap(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn keys_within_keys_hear_of_silence_and_of_losses() {
+    let nested = |p: Feed| keyed(p, |p| p.timeout(ms(100)).boxed());
+    assert_eq!(told_when(keyed(feed("1 ..."), nested), 0).await, "1@0 !Timeout@100");
+
+    let by_number = |p: Feed| p.per_key(|&n| n, |_, p| sessions(p.boxed())).boxed();
+    assert_eq!(told(keyed(feed("~ 1 11"), by_number)).await, "~ 1:1*? 11:1*?");
+    let merged = feed("1 ~ 103 104").merge_ordered(feed("2")).boxed();
+    assert!(told(expiring(merged, 10, sessions)).await.ends_with("103:1*? 104:1*?"));
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_interrupted_window_keeps_its_mark_while_its_key_waits() {
+    let starts = feed("101 112").per_key(
+        |n| n % 10,
+        |key, p| {
+            let first = if key == 1 { feed("~").concat(p).boxed() } else { p.boxed() };
+            windows(first, 10).map_async(move |w| after(if key == 1 { 50 } else { 5 }, w.start))
+        },
+    );
+    // The break is taken out, so that only the window's own mark is left.
+    let starts = starts.with_breaks().filter_map(Result::ok).reorder(99).boxed();
+    assert_eq!(told(windows(starts, 10)).await, "100:1* 110:1?");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_day_of_trading_hours_closes_in_a_quiet_key() {
+    let days = keyed(sorted("11 +5 112 +5"), |p| {
+        let hours = Calendar::new(|hour: i64| hour / 24 * 24 + 9..hour / 24 * 24 + 17);
+        windows(p.window(hours, count()).boxed(), 24)
+    });
+    assert_eq!(told_when(days.limit(1), 0).await, "0:1@5");
 }

@@ -113,3 +113,23 @@ async fn a_recording_is_paced_from_its_first_element() {
     let as_if_live = feed("5 900").paced(ms(1)).advance_when_quiet(ms(10), 10).boxed();
     assert_eq!(told_when(windows(as_if_live, 50), 0).await, "0:1@50 900:1?@895");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_slow_consumer_does_not_bring_an_error_forward() {
+    let slowly = told_when(merged("1 3 5 !", "+1 2 +1 4 +1 6"), 600).await;
+    assert_eq!(slowly.split(' ').count(), 6, "{slowly}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_as_of_join_ends_and_is_quiet_with_its_left_side() {
+    let left = feed("1 +500").advance_when_quiet(ms(10), 10).concat(feed("~")).boxed();
+    assert_eq!(told(as_of(left, feed("1 2 ..."), 9)).await, "(1,1) ~");
+    let quiet = as_of(feed("1 +500"), feed("1 900 ..."), 9).advance_when_quiet(ms(10), 10);
+    assert_eq!(told_when(windows(quiet.boxed(), 50), 0).await, "0:1@50");
+}
+
+#[tokio::test(start_paused = true)]
+async fn empty_windows_within_an_inputs_gap_are_interrupted() {
+    let bars = merged("0 ~ 30", "5").window(Tumbling::index(10).with_empty(), collectors::count());
+    assert_eq!(told(bars).await, "~ 0:2* 10:0* 20:0* 30:1*?");
+}

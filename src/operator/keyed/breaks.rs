@@ -2,7 +2,7 @@
 
 use crate::{
     error::Error,
-    flow::{Lull, Mark, Step},
+    flow::{Mark, Step},
 };
 
 #[derive(Default)]
@@ -29,6 +29,11 @@ impl Breaks {
         (self.owed, self.round, self.is_open) = (Some(cause), Some(Round::default()), true);
     }
 
+    /// The next element is interrupted, so a loss reaches that far.
+    pub(super) fn note_loss(&mut self) {
+        self.is_open = true;
+    }
+
     /// A break has come out of a key. Says whether to pass that one on.
     pub(super) fn note_copy(&mut self) -> bool {
         match &mut self.round {
@@ -39,9 +44,9 @@ impl Breaks {
     }
 
     #[inline]
-    pub(super) fn note_lull(&mut self, lull: Lull) {
+    pub(super) fn note_visit(&mut self, may_hold_it: impl FnOnce() -> bool) {
         if let Some(round) = &mut self.round {
-            round.is_held |= lull == Lull::Busy;
+            round.is_held |= may_hold_it();
         }
     }
 

@@ -27,6 +27,8 @@ pub(super) struct Lane<K, T, I> {
     /// It was last waiting for something of its own, and so may be behind the time.
     pub(super) is_busy: bool,
     pub(super) is_awake: bool,
+    /// Its next output is an interrupted window.
+    pub(super) gives_interrupted: bool,
     /// The progress that it has asked for, if it has not had that.
     pub(super) awaited: i64,
     told: i64,
@@ -60,6 +62,7 @@ impl<K, T, I> Lane<K, T, I> {
             load: 0,
             is_busy: false,
             is_awake: false,
+            gives_interrupted: false,
             awaited: NEVER,
             told: i64::MIN,
             expiry: Some(NEVER),
@@ -138,6 +141,10 @@ impl<K, T, I> Lane<K, T, I> {
             _ => {}
         }
         self.letterbox.look()
+    }
+
+    pub(super) fn may_hold_anything(&self) -> bool {
+        self.is_busy || self.mail != Mail::Dry || self.awaited != NEVER
     }
 
     /// When time next has something for it.

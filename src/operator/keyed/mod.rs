@@ -21,7 +21,7 @@ use self::{arrivals::Arrivals, breaks::Breaks, lane::Phase, lanes::Lanes};
 use crate::{
     error::{Result, nonzero},
     flow::{Demand, Drain, Flow, Intake, Lull, Mark, NEVER, Order, Step, Turn},
-    support::timer::Patience,
+    support::timer::{LONG_WAIT, Patience},
 };
 
 /// How many elements may wait for busy keys, before upstream does (K5).
@@ -34,7 +34,7 @@ pub trait Build<K, T> {
     fn build(&mut self, key: K, input: Keyed<T>) -> Result<Self::Flow>;
 }
 
-pub struct PerKey<F, G, B, K, T, I> {
+pub struct PerKey<F, G, B, K, T, I, U> {
     upstream: F,
     key_of: G,
     builder: B,
@@ -45,6 +45,8 @@ pub struct PerKey<F, G, B, K, T, I> {
     lanes: Lanes<K, T, I>,
     /// The lane whose visit is under way.
     current: Option<usize>,
+    /// An interrupted window of that lane's. It follows its mark with no other key's between.
+    held: Option<(i64, U)>,
     /// The order of each key's input. If that ascends, they share the time (K2).
     order: Order,
     time: i64,
@@ -61,13 +63,13 @@ pub struct PerKey<F, G, B, K, T, I> {
     patience: Patience,
 }
 
-impl<F, G, B, K, T, I> PerKey<F, G, B, K, T, I>
+impl<F, G, B, K, T, I, U> PerKey<F, G, B, K, T, I, U>
 where
     F: Flow<Item = T>,
     G: FnMut(&T) -> K,
     B: Build<K, T, Flow = I>,
     K: Hash + Eq + Clone,
-    I: Flow,
+    I: Flow<Item = U>,
 {
     pub(crate) fn new(upstream: F, key_of: G, gap: Option<u64>, builder: B) -> Self {
         Self {
@@ -80,6 +82,7 @@ where
             arrivals: Arrivals::new(gap.is_some()),
             lanes: Lanes::new(),
             current: None,
+            held: None,
             time: i64::MIN,
             breaks: Breaks::default(),
             is_next_suspect: false,
@@ -96,17 +99,29 @@ where
     fn run(
         &mut self,
         turn: &mut Turn<'_>,
-        mut accept: impl FnMut(i64, I::Item) -> Demand,
+        mut accept: impl FnMut(i64, U) -> Demand,
     ) -> Result<Infallible, Step> {
+        if self.held.take().is_some_and(|(index, output)| accept(index, output).is_pause()) {
+            return Err(Step::Paused);
+        }
         loop {
             let slot = match self.current.take() {
                 Some(slot) => slot,
                 None => self.choose(turn)?,
             };
-            match self.lanes[slot].visit(turn, &mut accept) {
+            let (lane, held) = (&mut self.lanes[slot], &mut self.held);
+            let is_suspect = lane.gives_interrupted;
+            let visited = lane.visit(turn, |index, output| {
+                if !is_suspect {
+                    return accept(index, output);
+                }
+                *held = Some((index, output));
+                Demand::Pause
+            });
+            match visited {
                 Some(Step::Pending(lull)) => {
                     self.lanes.rest(slot, lull);
-                    self.breaks.note_lull(lull);
+                    self.breaks.note_visit(|| self.lanes[slot].may_hold_anything());
                 }
                 Some(step) => self.after_visit(slot, step)?,
                 None => self.attend_to(slot)?,
@@ -143,6 +158,14 @@ where
         self.current = Some(slot);
         match step {
             Step::Mark(Mark::Progress(_) | Mark::Order) => Ok(()),
+            Step::Mark(Mark::Interrupted) => {
+                self.lanes[slot].gives_interrupted = true;
+                Ok(())
+            }
+            Step::Paused if self.held.is_some() => {
+                self.lanes[slot].gives_interrupted = false;
+                Err(Step::Mark(Mark::Interrupted))
+            }
             Step::Mark(Mark::Break(_)) if !self.breaks.note_copy() => Ok(()),
             step => Err(step),
         }
@@ -217,7 +240,10 @@ where
         let time = self.time;
         match &mark {
             Mark::Progress(index) => self.advance(*index),
-            Mark::Interrupted => self.is_next_suspect = true,
+            Mark::Interrupted => {
+                self.is_next_suspect = true;
+                self.breaks.note_loss();
+            }
             Mark::Break(cause) => {
                 self.breaks.begin_round(cause.clone());
                 self.lanes.tell_all(|lane| {
@@ -248,6 +274,8 @@ where
             return self.wait_for_keys(turn);
         }
         self.reads += 1;
+        // As a reader with a waker of its own, which inside another `per_key` is told the real lull.
+        let mut turn = turn.with_waker(turn.waker());
         let turn = &mut turn.awaiting(self.lanes.first_due);
         match self.intake.fill(&mut self.upstream, turn, &mut self.arrivals) {
             Ok(()) => Ok(()),
@@ -266,10 +294,9 @@ where
     #[cold]
     fn wait_for_keys(&mut self, turn: &Turn<'_>) -> Result<(), Step> {
         if self.intake.is_open() {
-            if self.patience.runs_out(self.reads, &mut turn.context()) {
-                let limit = Patience::LIMIT;
+            if self.patience.runs_out(self.reads, LONG_WAIT, &mut turn.context()) {
                 tracing::warn!(
-                    "busy keys hold {MOST_LOAD} elements, and all have waited {limit:?}"
+                    "busy keys hold {MOST_LOAD} elements, and all have waited {LONG_WAIT:?}"
                 );
             }
         } else if !mem::replace(&mut self.has_told_the_end, true) {
@@ -297,15 +324,15 @@ fn inputs_order(upstream: &impl Flow, gap: Option<u64>) -> Order {
     if gap.is_some() { order.sorted() } else { order }
 }
 
-impl<F, G, B, K, T, I> Flow for PerKey<F, G, B, K, T, I>
+impl<F, G, B, K, T, I, U> Flow for PerKey<F, G, B, K, T, I, U>
 where
     F: Flow<Item = T>,
     G: FnMut(&T) -> K,
     B: Build<K, T, Flow = I>,
     K: Hash + Eq + Clone,
-    I: Flow,
+    I: Flow<Item = U>,
 {
-    type Item = I::Item;
+    type Item = U;
 
     fn validate(&self) -> Result<()> {
         self.upstream.validate()?;
@@ -313,7 +340,7 @@ where
     }
 
     #[inline]
-    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, I::Item) -> Demand) -> Step {
+    fn drive(&mut self, turn: &mut Turn<'_>, accept: impl FnMut(i64, U) -> Demand) -> Step {
         if self.is_closed {
             return Step::Ended;
         }
@@ -323,7 +350,7 @@ where
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         if !mem::replace(&mut self.is_closed, true) {
-            self.arrivals = Arrivals::new(false);
+            (self.arrivals, self.held) = (Arrivals::new(false), None);
             self.lanes.close();
         }
         let keys = self.lanes.poll_released(cx.waker());

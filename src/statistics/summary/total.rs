@@ -37,6 +37,11 @@ impl Total {
             let Self { sum, error } = self.plus(other.sum);
             return Self { sum, error: error + other.error };
         }
+        self.overflowed(other)
+    }
+
+    #[cold]
+    fn overflowed(self, other: Self) -> Self {
         let scaled = self.scaled() + other.scaled();
         match scaled * HEADROOM {
             sum if sum.is_finite() => Self { sum, error: 0.0 },

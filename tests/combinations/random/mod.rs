@@ -74,6 +74,12 @@ async fn consume(items: Items, consumer: &Consumer) -> Seen {
     seen
 }
 
+/// A subscriber that drains leaves, and what upstream has by then, an error too, was never its own.
+fn leaves_early(plan: &Plan, consumer: &Consumer) -> bool {
+    matches!(consumer.stop, Stop::Drain(_))
+        && plan.has_op(|op| matches!(op, Op::Shared | Op::SharedTwice))
+}
+
 fn check_errors(
     plan: &Plan,
     consumer: &Consumer,
@@ -86,7 +92,7 @@ fn check_errors(
             error.kind() != ErrorKind::Timeout || plan.stalls(),
             "a healthy feed timed out"
         );
-    } else if !seen.has_left {
+    } else if !seen.has_left && !leaves_early(plan, consumer) {
         prop_assert!(
             !seen.elements().any(|(_, item)| item.is_doomed),
             "a cut-short element hid its error"
@@ -114,9 +120,8 @@ fn check_losses(
     books: &Books,
 ) -> Result<(), TestCaseError> {
     let is_drained = matches!(consumer.stop, Stop::Drain(_));
-    // A subscriber that drains leaves, and what upstream has by then was never its own.
-    let leaves_early = is_drained && plan.has_op(|op| matches!(op, Op::Shared | Op::SharedTwice));
-    let reads_all = (consumer.stop == Stop::AtTheEnd || is_drained) && !leaves_early;
+    let reads_all =
+        (consumer.stop == Stop::AtTheEnd || is_drained) && !leaves_early(plan, consumer);
     if !reads_all || seen.error.is_some() || plan.ends_early() || plan.recovers() {
         return Ok(());
     }

@@ -113,14 +113,11 @@ impl<F: Flow<Item = T>, T> Ordered<F, T> {
         }
     }
 
-    /// True the first time that it is asked of an element. The second time ends its input's loss.
+    /// True the first time that it is asked of a head. The second time, an element ends its input's loss.
     #[cold]
     fn must_warn(&mut self, position: usize) -> bool {
-        if !matches!(self.strands[position].queue.head, Some((_, Some(_)))) {
-            return false;
-        }
         self.has_warned = !self.has_warned;
-        if !self.has_warned {
+        if !self.has_warned && matches!(self.strands[position].queue.head, Some((_, Some(_)))) {
             self.set_suspect(position, false);
         }
         self.has_warned

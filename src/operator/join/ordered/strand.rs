@@ -99,6 +99,11 @@ impl<T> Queue<T> {
         None
     }
 
+    /// For an input that has no more elements: the next of its marks, other than progress.
+    pub(super) fn last_mark(&mut self) -> Option<Mark> {
+        std::iter::from_fn(|| self.line.pop_mark()).find(|mark| !matches!(mark, Mark::Progress(_)))
+    }
+
     /// The index of the first element that waits here.
     pub(super) fn first_element(&self) -> Option<i64> {
         match self.head {

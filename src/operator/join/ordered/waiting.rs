@@ -3,17 +3,15 @@
 
 use std::{collections::VecDeque, mem, time::Duration};
 
-use tokio::time::Instant;
-
 use super::strand::{Role, Strand};
 use crate::{
     error::Error,
     flow::{Drain, Flow, Lull, NEVER, Step, Turn},
     operator::join::ready::{Bell, ReadyQueue},
-    support::timer::{Patience, Timer, from_now},
+    support::timer::{LONG_WAIT, Patience},
 };
 
-/// How long an error that was read ahead waits for its place, before it is given out of turn.
+/// How long an error that was read ahead waits for the next element, before it is given out of turn.
 const ERRORS_WAIT: Duration = Duration::from_secs(1);
 
 pub(super) struct Waiting {
@@ -24,8 +22,7 @@ pub(super) struct Waiting {
     drain: Drain,
     /// The progress that would let the first element go.
     pub(super) awaited: i64,
-    failure: Option<(Error, Instant)>,
-    timer: Timer,
+    failure: Option<(Error, Patience)>,
     patience: Patience,
 }
 
@@ -37,7 +34,6 @@ impl Default for Waiting {
             drain: Drain::Nothing,
             awaited: NEVER,
             failure: None,
-            timer: Timer::default(),
             patience: Patience::default(),
         }
     }
@@ -70,17 +66,17 @@ impl Waiting {
         let is_woken = self.read_ahead(first, strands, turn);
         self.list(first, &mut strands[first]);
         let cx = &mut turn.context();
-        if let Some((error, due)) = &self.failure
-            && self.timer.poll_until(*due, cx).is_ready()
-        {
-            return Err(Step::Failed(error.clone()));
-        }
         if let [_, left] = strands
             && left.queue.role == Role::Left
-            && left.queue.is_empty()
+            && left.queue.first_element().is_none()
             && !left.intake.is_open()
         {
-            return Err(left.intake.last_step());
+            return Err(left.queue.last_mark().map_or_else(|| left.intake.last_step(), Step::Mark));
+        }
+        if let Some((error, patience)) = &mut self.failure
+            && patience.runs_out(delivered, ERRORS_WAIT, cx)
+        {
+            return Err(Step::Failed(error.clone()));
         }
 
         let held = strands.iter().filter_map(|strand| strand.queue.first_element()).min();
@@ -88,20 +84,17 @@ impl Waiting {
         if is_woken? | (mem::replace(&mut self.awaited, awaited) != awaited) {
             return Ok(());
         }
-        let Some(index) = held else {
-            let open = strands.iter().filter(|strand| strand.intake.is_open());
-            return Err(Step::Pending(open.map(|strand| strand.lull).max().unwrap_or(Lull::Busy)));
-        };
-        // A right side that is ahead holds nothing up.
         let role = strands[first].queue.role;
-        let matters = match role {
-            Role::Peer(_) => true,
-            Role::Left => false,
-            Role::Right => strands.iter().any(|left| left.queue.first_element().is_some()),
+        let Some(index) = held.filter(|_| role != Role::Left) else {
+            // A right side that is ahead holds nothing up.
+            let awaited = strands.iter().filter(|one| one.intake.is_open() && one.queue.is_empty());
+            return Err(Step::Pending(awaited.map(|one| one.lull).max().unwrap_or(Lull::Busy)));
         };
-        if matters && self.patience.runs_out(delivered, cx) {
-            let limit = Patience::LIMIT;
-            tracing::warn!(index, "an element has waited {limit:?} for the time of {role} to pass");
+        if self.patience.runs_out(delivered, LONG_WAIT, cx) {
+            tracing::warn!(
+                index,
+                "an element has waited {LONG_WAIT:?} for the time of {role} to pass"
+            );
         }
         Err(Step::Pending(Lull::Busy))
     }
@@ -145,7 +138,7 @@ impl Waiting {
             self.list(position, strand);
         }
         if let Some(error) = strand.intake.failure() {
-            self.failure.get_or_insert_with(|| (error.clone(), from_now(ERRORS_WAIT)));
+            self.failure.get_or_insert_with(|| (error.clone(), Patience::default()));
         }
     }
 }
