@@ -108,7 +108,7 @@ impl<T: Number> Collector<T> for Mean<T> {
 
     #[inline]
     fn finish(&mut self, (total, count): Self::State) -> Option<f64> {
-        (count > 0).then(|| total.mean(count as f64))
+        (count > 0).then(|| total.nearest_mean(count as f64))
     }
 }
 

@@ -74,7 +74,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// Each element with the mean of all `value`s so far, each weighted by `2^(-age / half_life)`,
     /// where its age is in indices. That is pandas' `adjust=True`.
     ///
-    /// A NaN is passed over: its element gets the mean so far, which is NaN before any value.
+    /// A NaN is passed over: its element gets the mean so far, which is NaN before any value. An
+    /// infinity stays, whatever its weight, so filter those out.
     ///
     /// # Errors
     ///

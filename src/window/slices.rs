@@ -52,11 +52,11 @@ impl<S: Clone> Slices<S> {
         collector: &mut impl Mergeable<T, State = S>,
         window: Range<i128>,
     ) -> Option<S> {
+        self.sealed.evict(collector, |start| start < window.start);
         let count = self.open.partition_point(|(slice, _)| slice.start < window.end);
         for (slice, state) in self.open.drain(..count) {
             self.sealed.push(collector, slice.start, state);
         }
-        self.sealed.evict(collector, |start| start < window.start);
         self.sealed.total(collector)
     }
 }

@@ -149,12 +149,18 @@ async fn bad_arguments_and_indices_that_go_back() {
 }
 
 #[test]
-#[should_panic = "to_ordered"]
-fn sync_wants_to_know_that_indices_ascend() {
-    let times = || sync::from([1, 2]).redirect(|&n, _| n);
-    let sorted = times().to_ordered().semantic().rolling(Trailing::index(9), sum());
-    assert_eq!(sorted.to_unordered().to_vec(), [(1, 1), (2, 3)]);
-    times().ewma(1, |_| 0.0).to_unordered().count();
+#[should_panic = "use the asynchronous pipeline"]
+fn sync_refuses_indices_that_might_go_back() {
+    sync::from([1, 2]).redirect(|&n, _| n).ewma(1, |_| 0.0).to_unordered().count();
+}
+
+#[test]
+fn the_mean_of_equal_values_is_that_value() {
+    for (cents, width) in (1..1_000).zip((1..20).cycle()) {
+        let means =
+            sync::fill(f64::from(cents) / 100.0, 45).rolling(Trailing::count(width), mean());
+        assert!(means.to_unordered().all_match(|&(price, mean)| mean == Some(price)), "{cents}");
+    }
 }
 
 /// However a run is cut up, into empty parts too, and in whatever order neighbours are merged.

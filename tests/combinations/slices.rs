@@ -61,3 +61,12 @@ async fn any_overlap_costs_one_accumulation_and_no_clone() {
     let sums = windows.map(|window| window.value).limit(150).to_unordered().to_vec().await.unwrap();
     assert_eq!((&sums[..3], sums[149], accumulations), (&[1, 3, 6][..], 5_050, 100));
 }
+
+#[tokio::test]
+async fn slices_that_share_no_window_are_never_merged() {
+    use std::time::Duration;
+
+    let durations = from([Duration::MAX, Duration::ZERO, ms(1)]);
+    let sums = durations.window(Sliding::count(2, 1).sliced(), sum()).map(|window| window.value);
+    assert_eq!(sums.to_unordered().to_vec().await.unwrap(), [Duration::MAX, ms(1)]);
+}

@@ -98,3 +98,17 @@ async fn the_keeper_misses_no_wake_up_while_the_consumer_is_away() {
     sleep(ms(9_000)).await;
     assert_eq!(journal.entries(), ["(pong )", "after 0ns"].repeat(3));
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_deadline_does_not_count_a_read_during_which_bytes_arrived() {
+    let (socket, _) = in_memory_through(racy, async |mut peer| {
+        peer.say(["first"]).await;
+        sleep(ms(950)).await;
+        peer.say(["in time"]).await;
+        peer.listen().await;
+    });
+    let mut feed = subscribe(socket.idle_timeout(ms(1_000)));
+    feed.next().await;
+    sleep(ms(1_200)).await;
+    assert_eq!(text_of(feed.next().await.unwrap().unwrap()), "in time");
+}

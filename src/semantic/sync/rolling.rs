@@ -14,9 +14,9 @@ use crate::{
 
 /// # Rolling figures
 ///
-/// Nothing here can fail on an element. So to go by the index, the indices must be known to ascend:
-/// after `redirect`, put `.to_ordered().semantic()` first. Otherwise that is a bad argument, and
-/// panics as those do.
+/// Nothing here can fail on an element, and an assigned index might go back. So to go by the index
+/// after `redirect` is a bad argument, and panics as those do. For timestamps, use the asynchronous
+/// pipeline, where disorder is an error.
 impl<T, F: Flow<Item = T>> SynchronousSemantic<F> {
     /// As [`rolling`](AsynchronousSemantic::rolling).
     ///
@@ -70,7 +70,7 @@ impl<T, F: Flow<Item = T>> SynchronousSemantic<F> {
 
     fn ascending_if(self, is_needed: bool) -> AsynchronousSemantic<Checked<F>> {
         self.0.stage(|upstream| {
-            let problem = "needs indices that ascend: put `.to_ordered().semantic()` first";
+            let problem = "cannot check assigned indices in `sync`: use the asynchronous pipeline";
             let verdict = match is_needed && !upstream.order().ascending {
                 true => Err(Error::invalid("a rolling figure by index", problem)),
                 false => Ok(()),

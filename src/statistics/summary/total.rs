@@ -55,9 +55,19 @@ impl Total {
     }
 
     #[inline]
-    pub(crate) fn mean(self, count: f64) -> f64 {
+    pub(super) fn mean(self, count: f64) -> f64 {
         let value = self.value();
         if value.is_finite() { value / count } else { self.scaled() / count * HEADROOM }
+    }
+
+    /// As `mean`, corrected by what that leaves over. So the mean of equal values is that value.
+    #[inline]
+    pub(crate) fn nearest_mean(self, count: f64) -> f64 {
+        let share = 1.0 / count;
+        // With half of its bits gone, its product with a count of up to 2^27 is exact.
+        let rough = f64::from_bits((self.sum * share).to_bits() & !0 << 27);
+        let mean = rough + ((self.sum - rough * count) + self.error) * share;
+        if mean.is_normal() { mean } else { self.mean(count) }
     }
 
     #[inline]
