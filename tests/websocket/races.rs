@@ -109,6 +109,8 @@ async fn a_deadline_does_not_count_a_read_during_which_bytes_arrived() {
     });
     let mut feed = subscribe(socket.idle_timeout(ms(1_000)));
     feed.next().await;
-    sleep(ms(1_200)).await;
+    // It leaves a quiet socket, so the keeper is not reading when the deadline comes.
+    tokio::time::timeout(ms(500), feed.next()).await.unwrap_err();
+    sleep(ms(700)).await;
     assert_eq!(text_of(feed.next().await.unwrap().unwrap()), "in time");
 }

@@ -141,7 +141,14 @@ impl Builder {
             Cut::Count(size) => items.window(Tumbling::count(size), to_vec()).boxed(),
             Cut::Clock => items.window(Tumbling::time(ms(200)), to_vec()).boxed(),
             Cut::Sliding => items.window(Sliding::index(20, 10), to_vec()).boxed(),
-            Cut::WithEmpty => items.window(Tumbling::index(9).with_empty(), to_vec()).boxed(),
+            Cut::WithEmpty => {
+                // By the clock, narrow ones would come faster than a slow consumer takes them.
+                let is_timed = upstream.has_op(|op| {
+                    matches!(op, Op::Timestamped | Op::AdvanceWhenQuiet | Op::Window(Cut::Clock))
+                });
+                let width = if is_timed { 100_000 } else { 9 };
+                items.window(Tumbling::index(width).with_empty(), to_vec()).boxed()
+            }
             Cut::Calendar => {
                 let bounds = |index: i64| index & !15..(index | 15) + 1;
                 items.window(Calendar::new(bounds), to_vec()).boxed()
