@@ -31,12 +31,21 @@ pub struct Turn<'a> {
     breaks: Option<&'a Cell<Option<Error>>>,
     awaited: i64,
     visit: Option<&'a Visit>,
+    is_for_a_key: bool,
 }
 
 impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn new(waker: &'a Waker, slice: &'a mut Slice) -> Self {
-        Self { waker, slice, drain: Drain::Nothing, breaks: None, awaited: NEVER, visit: None }
+        Self {
+            waker,
+            slice,
+            drain: Drain::Nothing,
+            breaks: None,
+            awaited: NEVER,
+            visit: None,
+            is_for_a_key: false,
+        }
     }
 
     #[inline(always)]
@@ -59,6 +68,12 @@ impl<'a> Turn<'a> {
     #[inline(always)]
     pub(crate) fn awaited(&self) -> i64 {
         self.awaited
+    }
+
+    /// If so, a stage that is pending cannot tell that the consumer waits: other keys may keep it busy.
+    #[inline(always)]
+    pub(crate) fn is_for_a_key(&self) -> bool {
+        self.is_for_a_key
     }
 
     /// The visit to the input at `address`, if its `per_key` is the one to be woken.
@@ -86,7 +101,7 @@ impl<'a> Turn<'a> {
     /// The same turn, for one key's pipeline.
     #[inline(always)]
     pub(crate) fn visiting<'b>(&'b mut self, waker: &'b Waker, visit: &'b Visit) -> Turn<'b> {
-        Turn { waker, visit: Some(visit), awaited: NEVER, ..self.for_inner() }
+        Turn { waker, visit: Some(visit), awaited: NEVER, is_for_a_key: true, ..self.for_inner() }
     }
 
     #[inline(always)]

@@ -25,7 +25,7 @@ pub trait Holder<T> {
 
     /// Called before upstream is read, which is only ever when nothing is due. An error is taken
     /// for upstream's.
-    fn watch(&mut self) -> Result<()> {
+    fn watch(&mut self, _: &Turn<'_>) -> Result<()> {
         Ok(())
     }
 
@@ -132,7 +132,7 @@ impl<F: Flow, H: Holder<F::Item>> Hold<F, H> {
     fn fill(&mut self, turn: &mut Turn<'_>) -> Result<(), Step> {
         let awaited = self.held.holder.awaited(turn.awaited());
         let Self { upstream, held, intake, .. } = self;
-        let filled = match held.holder.watch() {
+        let filled = match held.holder.watch(turn) {
             Ok(()) => intake.fill(upstream, &mut turn.awaiting(awaited), held),
             Err(error) => intake.note(Step::Failed(error), upstream, turn),
         };

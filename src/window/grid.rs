@@ -27,8 +27,8 @@ pub(super) struct Grid {
     steady: Range<i128>,
     arrivals: i128,
     origin: Option<Instant>,
-    /// The consumer is waiting for a window, so empty ones count.
-    watched: bool,
+    /// If the consumer is waiting for a window, how far that is known to hold. Empty ones count then.
+    watched: Option<i128>,
     watched_until: i128,
 }
 
@@ -50,7 +50,7 @@ impl Grid {
             steady: i128::MIN..i128::MIN,
             arrivals: 0,
             origin: None,
-            watched: false,
+            watched: None,
             watched_until: 0,
         }
     }
@@ -119,14 +119,14 @@ impl Grid {
 
     /// The consumer starts to wait. Windows that came and went while it was away were never read
     /// into. They are left out, or a slow consumer would get nothing but empty windows.
-    pub(super) fn watch<S>(&mut self, panes: &mut Panes<S>) {
+    pub(super) fn watch<S>(&mut self, panes: &mut Panes<S>, is_for_a_key: bool) {
         if self.axis == Axis::Clock {
             self.origin.get_or_insert_with(Instant::now);
-            self.watched = true;
             let now = panes.reached.max(0);
             if now >= self.steady.end {
                 self.advance(now, panes);
             }
+            self.watched = Some(if is_for_a_key { self.steady.end } else { i128::MAX });
         }
     }
 
@@ -136,14 +136,14 @@ impl Grid {
             return;
         }
         let now = self.now();
-        if self.watched {
-            self.watched_until = now;
+        if let Some(limit) = self.watched {
+            self.watched_until = now.min(limit);
         }
         panes.reached = now;
         while !panes.has_closed() && self.next_start + self.width <= self.watched_until {
             self.advance(self.next_start, panes);
         }
-        self.watched &= !panes.has_closed();
+        self.watched.take_if(|_| panes.has_closed());
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     collectors::Collector,
     error::{Error, ErrorKind, Result},
-    flow::{Demand, Entry, Mark, NEVER, Order},
+    flow::{Demand, Entry, Mark, NEVER, Order, Turn},
     operator::hold::{Due, Holder, Remainder},
 };
 
@@ -166,9 +166,9 @@ impl<T, W: SpecFor<T, C>, C: Collector<T, State = S>, S> Holder<T> for Windows<W
         self.collector.validate()
     }
 
-    fn watch(&mut self) -> Result<()> {
+    fn watch(&mut self, turn: &Turn<'_>) -> Result<()> {
         if let Layout::Grid(grid) = &mut self.layout {
-            grid.watch(&mut self.panes);
+            grid.watch(&mut self.panes, turn.is_for_a_key());
         }
         self.layout.empties().map_or(Ok(()), |empties| empties.check(&self.panes))
     }

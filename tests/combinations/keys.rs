@@ -311,3 +311,15 @@ async fn a_day_of_trading_hours_closes_in_a_quiet_key() {
     });
     assert_eq!(told_when(days.limit(1), 0).await, "0:1@5");
 }
+
+#[tokio::test(start_paused = true)]
+async fn clock_windows_in_keys_come_on_time_and_do_not_bury_a_slow_consumer() {
+    let clocked = |p: Feed| p.window(Tumbling::time(ms(10)), count()).boxed();
+    let prompt = told_when(keyed(feed("1 2 +25"), clocked), 0).await;
+    assert_eq!(prompt, "0:1@10 0:1@10 10:0@20 10:0@20");
+    let slow = told(
+        keyed(feed("1 2 +900 11 12 21 22 +5"), clocked).map_async(|w| after(100, w.value as i64)),
+    )
+    .await;
+    assert!(slow.split(' ').count() < 40, "{slow}");
+}

@@ -7,7 +7,7 @@ use tokio::time::Instant;
 
 use crate::{
     error::{Result, nonzero},
-    flow::{Demand, Mark},
+    flow::{Demand, Mark, Turn},
     operator::hold::{Due, Holder},
     queue::Line,
     support::timer::{after, next_on_grid},
@@ -59,7 +59,7 @@ impl<T> Holder<T> for Latest<T> {
         nonzero(argument, self.period)
     }
 
-    fn watch(&mut self) -> Result<()> {
+    fn watch(&mut self, _: &Turn<'_>) -> Result<()> {
         self.started.get_or_insert_with(Instant::now);
         Ok(())
     }
