@@ -5,9 +5,9 @@ use std::ops::Range;
 use tokio::time::Instant;
 
 use super::{
+    cut::{Axis, Ruling},
     empties::Empties,
     panes::{Health, Panes},
-    spec::{Axis, Ruling},
 };
 use crate::support::timer::{after, from_nanos};
 

@@ -5,6 +5,7 @@
 //! rules.
 
 mod calendar;
+mod cut;
 mod empties;
 mod grid;
 mod output;
@@ -16,7 +17,7 @@ mod spec;
 pub(crate) mod stage;
 pub(crate) mod trailing;
 
-pub(crate) use self::spec::{Spec, SpecFor};
+pub(crate) use self::cut::{Spec, SpecFor};
 pub use self::{
     output::Window,
     spec::{Calendar, Session, Sliced, Sliding, Tumbling},

@@ -7,12 +7,12 @@ use tokio::time::Instant;
 use super::{
     Spec, SpecFor, Window,
     calendar::Pages,
+    cut::Cut,
     empties::Empties,
     grid::Grid,
     panes::{Health, Loss, Pane, Panes},
     session::Sessions,
     slices::Slices,
-    spec::Cut,
 };
 use crate::{
     collectors::Collector,
