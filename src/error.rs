@@ -268,7 +268,7 @@ impl Error {
 }
 
 // Only the optional parts of the crate have such details to add.
-#[cfg_attr(not(all(feature = "json", feature = "websocket")), expect(dead_code))]
+#[cfg_attr(not(feature = "websocket"), expect(dead_code))]
 impl Error {
     pub(crate) fn with_status(self, status: Status) -> Self {
         self.edited(|details| details.status = Some(status))
