@@ -55,6 +55,10 @@ impl Inbox {
         if self.messages.line().get(0).is_some_and(|&(news_before, _)| news_before == news_taken)
             && let Some(Entry::Element((_, message))) = self.messages.pop()
         {
+            if self.messages.line().is_empty() {
+                // An idle connection keeps no room for a backlog.
+                self.messages.take_all();
+            }
             return Some(Event::Message(message));
         }
         self.news.as_mut()?.pop_front()
@@ -68,7 +72,7 @@ impl Inbox {
     }
 
     #[inline]
-    fn news_waiting(&self) -> u64 {
+    pub(super) fn news_waiting(&self) -> u64 {
         self.news.as_ref().map_or(0, |news| news.len() as u64)
     }
 }

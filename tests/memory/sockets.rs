@@ -43,18 +43,32 @@ fn a_flood_at_a_stalled_consumer_leaves_memory_flat_and_is_all_accounted_for() {
 }
 
 #[test]
-fn an_idle_connection_costs_at_most_64_kib() {
-    const CONNECTIONS: usize = 100;
-    let (_runtime, server) = flooding(1_000);
+fn a_connection_that_is_idle_after_a_burst_costs_at_most_16_kib() {
+    const CONNECTIONS: usize = 20;
+    let (runtime, mut idle) = (Runtime::new().unwrap(), Vec::new());
+    let server = runtime.block_on(serve(async |mut peer| {
+        peer.raw(&text_frame(&"x".repeat(100)).repeat(999)).await;
+        peer.raw(&text_frame(&"x".repeat(1 << 20))).await;
+        peer.listen().await;
+    }));
     let info = measure(async {
-        let mut idle = Vec::new();
-        for _ in 0..CONNECTIONS {
-            let mut feed = websocket(&server.url).skip(999);
-            feed.next().await.unwrap().unwrap();
-            idle.push(feed);
+        let sockets = [(); CONNECTIONS].map(|()| WebSocket::new(&server.url));
+        let monitors = sockets.each_ref().map(WebSocket::monitor);
+        idle.extend(sockets.map(subscribe));
+        // They are away for the burst, so that it goes through the backlog.
+        for feed in &mut idle {
+            feed.next().await;
+        }
+        let is_read = |_: &Tick| monitors.iter().all(|monitor| monitor.messages() == 1_000);
+        soon(interval(ms(5)).to_unordered().find(is_read)).await.unwrap();
+        for feed in &mut idle {
+            for _ in 1..1_000 {
+                feed.next().await.unwrap().unwrap();
+            }
+            assert!(futures::FutureExt::now_or_never(feed.next()).is_none());
         }
     });
-    assert!(info.bytes_max / CONNECTIONS as u64 <= 64 << 10, "{info:?}");
+    assert!((1..=16 << 10).contains(&(info.bytes_current / CONNECTIONS as i64)), "{info:?}");
 }
 
 #[cfg(feature = "deflate")]

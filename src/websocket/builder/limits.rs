@@ -22,10 +22,9 @@ impl WebSocket {
         self
     }
 
-    /// Sizes the read buffer, which is most of what an idle connection costs. It starts at three
-    /// quarters of this, and takes one and a half times this after a burst, or more to hold a large
-    /// frame. While a flood lasts, up to eight times this is read at once. The default is 32 KiB,
-    /// and more than 16 MiB counts as 16 MiB.
+    /// Sizes the read buffer. It is eight times this while a flood lasts, or more to hold a large
+    /// frame, and is freed whenever the socket runs dry. The default is 32 KiB, and more than 16 MiB
+    /// counts as 16 MiB.
     ///
     /// ```
     /// # use semantic_stream::*;

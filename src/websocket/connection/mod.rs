@@ -7,6 +7,7 @@ use std::{
     fmt::Display,
     sync::Arc,
     task::{Context, Poll, Waker, ready},
+    time::Duration,
 };
 
 use futures::{SinkExt, StreamExt};
@@ -79,8 +80,9 @@ impl Connection {
         }
     }
 
+    #[inline]
     pub(super) fn check(&self) -> Result<()> {
-        self.loss.clone().map_or(Ok(()), Err)
+        self.loss.as_ref().map_or(Ok(()), |loss| Err(loss.clone()))
     }
 
     /// How many bytes have come. Any byte is a sign of life.
@@ -95,22 +97,34 @@ impl Connection {
         self.has_delivered = true;
     }
 
-    /// The next data message. tungstenite queues the answer to a ping, and the next read sends it.
+    /// The next data message.
     #[inline]
     pub(super) fn poll_message(&mut self, cx: &mut Context<'_>) -> Poll<Result<Message>> {
         self.check()?;
+        let message = match self.socket.get_mut().skim() {
+            Some(message) => message,
+            None => ready!(self.poll_frames(cx))?,
+        };
+        self.figures.count_message(message.as_bytes().len());
+        Poll::Ready(Ok(message))
+    }
+
+    /// Has tungstenite read. It queues the answer to a ping, and its next read sends that.
+    #[inline(never)]
+    fn poll_frames(&mut self, cx: &mut Context<'_>) -> Poll<Result<Message>> {
         for _ in 0..BURST {
-            // Copied, because a frame is a slice of the read buffer, and would keep all of it.
-            let message = match ready!(self.socket.poll_next_unpin(cx)) {
-                Some(Ok(Frame::Text(text))) => Message::from(text.as_str()),
-                Some(Ok(Frame::Binary(bytes))) => Message::from(&*bytes),
-                other => {
-                    self.take_note(other)?;
-                    continue;
-                }
+            let Poll::Ready(read) = self.socket.poll_next_unpin(cx) else {
+                return self
+                    .socket
+                    .get_mut()
+                    .take_found()
+                    .map_or(Poll::Pending, |found| Poll::Ready(Ok(found)));
             };
-            self.figures.count_message(message.as_bytes().len());
-            return Poll::Ready(Ok(message));
+            match read {
+                Some(Ok(Frame::Text(text))) => return Poll::Ready(Ok(text.as_str().into())),
+                Some(Ok(Frame::Binary(bytes))) => return Poll::Ready(Ok(bytes.into())),
+                other => self.take_note(other)?,
+            }
         }
         cx.waker().wake_by_ref();
         Poll::Pending
@@ -161,6 +175,10 @@ impl Connection {
     pub(super) fn abandon(&mut self, error: Error) -> Error {
         self.write_close(CloseCode::Normal);
         self.lose(error, Parting::Done)
+    }
+
+    pub(super) fn timed_out(&self, silence: &str, limit: Duration) -> Error {
+        Error::message(ErrorKind::Timeout, format!("{} {silence} within {limit:?}", self.peer))
     }
 
     pub(super) fn cut(&self, cause: impl Display) -> Error {

@@ -46,6 +46,7 @@ impl Connection {
     }
 
     pub(in crate::websocket) fn poll_part(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        self.socket.get_mut().pass_all();
         for _ in 0..BURST {
             // Reading goes on while this is pending: the peer may be stuck in a write of its own.
             let flushed = self.poll_flush(cx).map(drop);

@@ -24,12 +24,14 @@ use crate::{
     support::timer::from_now,
     websocket::{
         settings::Settings,
-        stream::{Secured, Stream, Transport, Tunnel},
+        stream::{Secured, Skimmer, Stream, Transport, Tunnel},
     },
 };
 
 /// A limit on data must not turn pings and Close frames away.
 const LARGEST_CONTROL_FRAME: usize = 125;
+/// tungstenite keeps its buffer for good, and reads only control frames and fragments into it.
+const FRAGMENT_BUFFER: usize = 1 << 10;
 /// A refusal stands without its body, so that is not waited for long.
 const BODY_PATIENCE: Duration = Duration::from_secs(1);
 
@@ -84,9 +86,10 @@ pub(super) async fn upgrade(
     check_agreement(&reply, target, &key).map_err(failed)?;
     let is_compressed = agreed_to_deflate(&reply, settings.offers_deflate).map_err(failed)?;
 
-    let stream = Transport::new(Tunnel::new(reply.rest, io), settings.read_buffer_size * 8);
+    let stream = Transport::new(Tunnel::new(reply.rest, io));
     #[cfg(feature = "deflate")]
     let stream = crate::websocket::stream::Inflater::new(stream, is_compressed);
+    let stream = Skimmer::new(stream, settings.read_buffer_size, settings.max_message_size);
     tracing::debug!(peer, is_compressed, "upgraded");
     Ok(Answer::Upgraded(
         WebSocketStream::from_raw_socket(stream, Role::Client, Some(config(settings))).await,
@@ -96,9 +99,7 @@ pub(super) async fn upgrade(
 fn config(settings: &Settings) -> WebSocketConfig {
     let limit = settings.max_message_size;
     WebSocketConfig::default()
-        // tungstenite doubles its buffer for good once a read has filled it. Starting lower keeps
-        // a connection with the default setting under 64 KiB after a burst too.
-        .read_buffer_size(settings.read_buffer_size - settings.read_buffer_size / 4)
+        .read_buffer_size(FRAGMENT_BUFFER)
         .max_message_size(Some(limit))
         .max_frame_size(Some(limit.max(LARGEST_CONTROL_FRAME)))
         // Unbounded, it would fill with pongs for a peer that pings and never reads.

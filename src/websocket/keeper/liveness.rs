@@ -5,7 +5,7 @@ use std::{task::Context, time::Duration};
 use tokio::time::Instant;
 
 use crate::{
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     support::timer::after,
     websocket::{connection::Connection, settings::Settings},
 };
@@ -83,15 +83,14 @@ impl<'a> Liveness<'a> {
     /// The error, if a deadline has passed. It stands only if the socket has nothing to read.
     pub(super) fn overdue(&mut self, connection: &Connection, now: Instant) -> Option<Error> {
         self.listen(connection);
-        let (silence, limit) = if self.pong_deadline().is_some_and(|due| now >= due) {
-            ("did not answer a ping", self.settings.ping?.timeout)
-        } else if now >= self.idle_deadline(connection)? {
-            ("sent no message", self.settings.idle_timeout?)
-        } else {
-            return None;
-        };
-        let message = format!("{} {silence} within {limit:?}", connection.peer);
-        Some(Error::message(ErrorKind::Timeout, message))
+        if self.pong_deadline().is_some_and(|due| now >= due) {
+            return Some(
+                connection.timed_out("did not answer a ping", self.settings.ping?.timeout),
+            );
+        }
+        let limit = self.settings.idle_timeout?;
+        (now >= self.idle_deadline(connection)?)
+            .then(|| connection.timed_out("sent no message", limit))
     }
 
     pub(super) fn next_wake(&self, connection: &Connection) -> Option<Instant> {

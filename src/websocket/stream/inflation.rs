@@ -12,6 +12,8 @@ use tokio_tungstenite::tungstenite::protocol::frame::{
     coding::{Data, OpCode},
 };
 
+use super::at_most;
+
 /// What the sender has cut off the end of each message: the length of an empty block.
 const TRAILER: [u8; 4] = [0, 0, 0xFF, 0xFF];
 /// Empty blocks, which are longer together than any block's header.
@@ -200,8 +202,4 @@ impl Inflation {
             status,
         ))
     }
-}
-
-fn at_most(limit: u64, count: usize) -> usize {
-    usize::try_from(limit).map_or(count, |limit| limit.min(count))
 }

@@ -4,6 +4,7 @@
 mod inflater;
 #[cfg(feature = "deflate")]
 mod inflation;
+mod skimmer;
 mod transport;
 mod tunnel;
 
@@ -17,7 +18,7 @@ use tokio_util::either::Either;
 
 #[cfg(feature = "deflate")]
 pub(super) use self::{inflater::Inflater, inflation::BrokenDeflate};
-pub(super) use self::{transport::Transport, tunnel::Tunnel};
+pub(super) use self::{skimmer::Skimmer, transport::Transport, tunnel::Tunnel};
 
 pub(super) trait Io: AsyncRead + AsyncWrite + Send {}
 
@@ -40,23 +41,30 @@ pub(super) type Secured = Routed;
 /// Frames as the server sent them.
 pub(super) type Upgraded = Transport<Tunnel<Secured>>;
 
-/// Frames as tungstenite can read them.
+/// Frames that use no extension.
 #[cfg(feature = "deflate")]
-pub(super) type Stream = Inflater<Upgraded>;
+type Inflated = Inflater<Upgraded>;
 #[cfg(not(feature = "deflate"))]
-pub(super) type Stream = Upgraded;
+type Inflated = Upgraded;
+
+/// The frames that are left for tungstenite.
+pub(super) type Stream = Skimmer<Inflated>;
 
 #[inline]
 pub(super) fn transport(stream: &Stream) -> &Upgraded {
     #[cfg(feature = "deflate")]
     let stream = stream.get_ref();
-    stream
+    stream.get_ref()
 }
 
 pub(super) fn transport_mut(stream: &mut Stream) -> &mut Upgraded {
     #[cfg(feature = "deflate")]
     let stream = stream.get_mut();
-    stream
+    stream.get_mut()
+}
+
+fn at_most(limit: u64, count: usize) -> usize {
+    usize::try_from(limit).map_or(count, |limit| limit.min(count))
 }
 
 /// Implements `AsyncWrite` for a layer that has nothing to do with writing, by asking its `io`.

@@ -1,15 +1,14 @@
-//! Notes what arrives, reads a flood in large pieces, and keeps write errors to itself.
+//! Notes what arrives, and keeps write errors to itself.
 
 use std::{
-    io, mem,
-    pin::{Pin, pin},
+    io,
+    pin::Pin,
     task::{Context, Poll, ready},
 };
 
-use bytes::{Buf, BytesMut};
 use pin_project_lite::pin_project;
 use tokio::{
-    io::{AsyncRead, AsyncReadExt, AsyncWrite, ReadBuf},
+    io::{AsyncRead, AsyncWrite, ReadBuf},
     time::Instant,
 };
 
@@ -20,12 +19,6 @@ pin_project! {
     pub(in crate::websocket) struct Transport<S> {
         #[pin]
         io: S,
-        // Under a flood, reading much at once saves system calls. This holds the surplus, and is
-        // freed with it, so that an idle connection does not pay for a large buffer.
-        surge: BytesMut,
-        surge_size: usize,
-        // The last read had as much as was asked for.
-        is_flooded: bool,
         pub(in crate::websocket) arrivals: Arrivals,
         // tungstenite writes pongs from within a read, and stops reading for good if that fails.
         // The messages that had already arrived would be lost.
@@ -60,17 +53,10 @@ impl Arrivals {
 }
 
 impl<S> Transport<S> {
-    pub(in crate::websocket) fn new(io: S, surge_size: usize) -> Self {
+    pub(in crate::websocket) fn new(io: S) -> Self {
         let arrivals =
             Arrivals { bytes: 0, last_at: Instant::now(), last_bytes: [0; LARGEST_CLOSE_FRAME] };
-        Self {
-            io,
-            surge: BytesMut::new(),
-            surge_size,
-            is_flooded: false,
-            arrivals,
-            write_error: None,
-        }
+        Self { io, arrivals, write_error: None }
     }
 
     /// Once writing has failed, it pretends to work, with `pretended` as the result.
@@ -96,26 +82,9 @@ impl<S: AsyncRead> AsyncRead for Transport<S> {
         cx: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let (mut this, room, filled) = (self.project(), buffer.remaining(), buffer.filled().len());
-        if this.surge.is_empty() {
-            let arrived = if mem::take(this.is_flooded) {
-                let mut surge = BytesMut::with_capacity(*this.surge_size);
-                ready!(pin!(this.io.read_buf(&mut surge)).poll(cx))?;
-                *this.surge = surge;
-                &this.surge[..]
-            } else {
-                ready!(this.io.poll_read(cx, buffer))?;
-                &buffer.filled()[filled..]
-            };
-            *this.is_flooded = arrived.len() >= room;
-            this.arrivals.note(arrived);
-        }
-        let count = buffer.remaining().min(this.surge.len());
-        buffer.put_slice(&this.surge[..count]);
-        this.surge.advance(count);
-        if this.surge.is_empty() {
-            *this.surge = BytesMut::new();
-        }
+        let (this, filled) = (self.project(), buffer.filled().len());
+        ready!(this.io.poll_read(cx, buffer))?;
+        this.arrivals.note(&buffer.filled()[filled..]);
         Poll::Ready(Ok(()))
     }
 }
