@@ -95,6 +95,7 @@ pub use self::{
     collectors::{Collector, Mergeable},
     error::{BoxError, Error, ErrorKind, Result},
     flow::Flow,
+    operator::sequence::Sequence,
     queue::Overflow,
     semantic::{
         AsynchronousSemantic, BoxSemantic,

@@ -20,6 +20,8 @@ pub enum Mark {
     Failing(Error),
     /// As `Failing`, and other elements that belong between them may be missing.
     FailingWithGaps(Error),
+    /// A server has acknowledged the subscription, so nothing is missed from here on.
+    Live,
     /// [`Flow::order`](super::Flow::order) has a new answer. No stage holds this back.
     Order,
 }

@@ -15,7 +15,7 @@ use std::{
 use futures::task::AtomicWaker;
 use tokio::{task::coop, time::Instant};
 
-use super::{Lull, Pulled, Step, Turn};
+use super::{Lull, Step, Turn};
 use crate::support::{
     lock,
     timer::{Timer, after},
@@ -102,13 +102,22 @@ impl Vigil {
         self.spun = Duration::ZERO;
     }
 
+    /// How long upstream has kept the stage waiting, up to the last drive.
+    pub(crate) fn waited(&self) -> Duration {
+        self.slept + self.spun
+    }
+
+    pub(crate) fn set_limit(&mut self, limit: Duration) {
+        self.limit = limit;
+    }
+
     /// What `pull` gives, or `None` if it has nothing and the waits have added up to the limit.
     #[inline]
     pub(crate) fn watch<T>(
         &mut self,
         turn: &mut Turn<'_>,
-        pull: impl FnOnce(&mut Turn<'_>) -> Pulled<T>,
-    ) -> Option<Pulled<T>> {
+        pull: impl FnOnce(&mut Turn<'_>) -> Result<T, Step>,
+    ) -> Option<Result<T, Step>> {
         let before = std::mem::replace(&mut self.state, State::Idle);
         let started = self.resume(before);
         match pull(&mut turn.with_waker(&self.waker)) {
@@ -157,7 +166,7 @@ impl Vigil {
             return Some(Step::Pending(lull));
         }
         let since = started.unwrap_or_else(Instant::now);
-        let left = self.limit.saturating_sub(self.slept + self.spun);
+        let left = self.limit.saturating_sub(self.waited());
         if self.timer.poll_until(after(since, left), &mut turn.context()).is_pending() {
             self.state = State::Sleeping { since };
             return Some(Step::Pending(lull));
@@ -165,7 +174,7 @@ impl Vigil {
         if matches!(before, State::LastLook) {
             return None;
         }
-        self.slept = self.limit;
+        self.slept = self.slept.max(self.limit.saturating_sub(self.spun));
         self.state = State::LastLook;
         Some(turn.give_way())
     }

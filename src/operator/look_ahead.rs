@@ -4,7 +4,7 @@ use std::task::{Context, Poll};
 
 use crate::{
     error::Result,
-    flow::{Demand, Flow, Intake, Lull, Pulled, Step, Turn, forward},
+    flow::{Demand, Flow, Intake, Lull, Mark, Pulled, Step, Turn, forward},
     queue::Line,
 };
 
@@ -28,8 +28,8 @@ impl<F: Flow<Item = T>, T> LookAhead<F, T> {
         turn: &mut Turn<'_>,
     ) -> Result<Result<()>, Step> {
         while self.seen.len() <= position {
-            if self.intake.is_open() {
-                self.intake.fill(&mut self.upstream, turn, &mut self.seen)?;
+            if self.is_open() {
+                self.read_on(turn)?;
             } else if self.upstream.release(turn) {
                 return Ok(self.intake.failure().cloned().map_or(Ok(()), Err));
             } else {
@@ -43,15 +43,29 @@ impl<F: Flow<Item = T>, T> LookAhead<F, T> {
         self.seen.get(position).map(|(_, element)| element)
     }
 
+    pub(super) fn is_open(&self) -> bool {
+        self.intake.is_open()
+    }
+
+    /// Reads one more element or mark. The error is upstream's last step, once it is over.
+    pub(super) fn read_on(&mut self, turn: &mut Turn<'_>) -> Result<(), Step> {
+        if !self.is_open() {
+            return Err(self.intake.last_step());
+        }
+        self.intake.fill(&mut self.upstream, turn, &mut self.seen)
+    }
+
+    /// Sifts the marks that come before the first element.
+    pub(super) fn retain_leading(&mut self, keep: impl FnMut(&Mark) -> bool) {
+        self.seen.edit_leading(|marks| marks.retain(keep));
+    }
+
     fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
         turn.proceed()?;
         loop {
             match self.seen.pop() {
                 Some(entry) => return entry.into_result(),
-                None if self.intake.is_open() => {
-                    self.intake.fill(&mut self.upstream, turn, &mut self.seen)?
-                }
-                None => return Err(self.intake.last_step()),
+                None => self.read_on(turn)?,
             }
         }
     }

@@ -14,6 +14,7 @@ pub(crate) mod order;
 pub(crate) mod progress;
 pub(crate) mod relay;
 pub(crate) mod rolling;
+pub(crate) mod sequence;
 pub(crate) mod time;
 
 pub(crate) mod breaks;
@@ -23,6 +24,7 @@ pub(crate) mod flat_map;
 pub(crate) mod lend;
 pub(crate) mod look_ahead;
 pub(crate) mod send;
+pub(crate) mod snapshot;
 pub(crate) mod take_until;
 pub(crate) mod then;
 pub(crate) mod traced;

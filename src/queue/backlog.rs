@@ -173,6 +173,13 @@ impl<T> Backlog<T> {
         self.line.pop_mark()
     }
 
+    /// Takes out whatever is beyond the capacity, with the error that says so.
+    pub(crate) fn shed(&mut self) -> Option<(Error, impl Sized + use<T>)> {
+        let surplus =
+            (self.line.len() > self.capacity).then(|| self.line.split_off(self.capacity))?;
+        Some((self.overflowed(), surplus))
+    }
+
     pub(crate) fn is_overweight(&self) -> bool {
         self.weight >= self.max_weight
     }

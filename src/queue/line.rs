@@ -107,6 +107,12 @@ impl<T> Line<T> {
         element
     }
 
+    /// Takes out the elements from `position` on. No mark may be behind them.
+    #[cfg(feature = "websocket")]
+    pub(crate) fn split_off(&mut self, position: usize) -> VecDeque<T> {
+        self.elements.split_off(position)
+    }
+
     /// Lends the marks that come before the first element.
     #[cold]
     pub(crate) fn edit_leading<R>(&mut self, edit: impl FnOnce(&mut Marks) -> R) -> R {

@@ -90,18 +90,37 @@ impl<T> Mailbox<T> {
         !contents.awaited_empty
     }
 
-    /// Returns whether the mailbox is still open.
-    pub(crate) fn put(&self, element: T) -> bool {
+    /// Gives how many elements are waiting, if the mailbox is still open.
+    #[inline]
+    pub(crate) fn put(&self, element: T) -> Option<usize> {
         let mut contents = lock(&self.contents);
         if contents.outcome.is_some() {
             drop(contents);
-            return false;
+            return None;
         }
+        let was_empty = contents.backlog.line().is_empty();
         let spill = contents.backlog.push(element);
         contents.outcome = spill.outcome.clone().err().map(Err);
+        let waiting = contents.backlog.line().len();
         drop(contents);
-        self.reader.wake();
-        spill.outcome.is_ok()
+        // A reader sleeps only on an empty mailbox, so any other has woken it already.
+        if was_empty {
+            self.reader.wake();
+        }
+        spill.outcome.is_ok().then_some(waiting)
+    }
+
+    /// Does what [`Overflow::Fail`] would have done, if more than the capacity has been put in
+    /// under `Wait`. Says whether it had to.
+    #[cfg(feature = "websocket")]
+    pub(crate) fn fail_if_overfull(&self) -> bool {
+        let mut contents = lock(&self.contents);
+        let shed = contents.outcome.is_none().then(|| contents.backlog.shed()).flatten();
+        if let Some((overflow, _)) = &shed {
+            contents.outcome = Some(Err(overflow.clone()));
+        }
+        drop(contents);
+        shed.is_some()
     }
 
     pub(crate) fn mark(&self, mark: Mark) {

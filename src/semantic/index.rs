@@ -15,7 +15,7 @@ use crate::{
 };
 
 type Reordered<F, T, G = fn(T, i64)> = Hold<F, Reorder<T, G>>;
-type InSequence<F, G, K, H = fn(&K, Range<i64>)> = Gate<F, Sequenced<G, K, H>>;
+type BySequence<F, G, K, H = fn(&K, Range<i64>)> = Gate<F, Sequenced<G, K, H>>;
 
 /// # Index
 ///
@@ -156,7 +156,9 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// Treats the index as a sequence number for each key, starting from the first one seen. An
     /// element that is not above its key's last is a replay, and is dropped, counted and logged.
     ///
-    /// Where numbers restart with each connection, this belongs inside [`retry`](crate::retry).
+    /// **After numbers restart, it drops everything** until they have caught up.
+    /// [`in_sequence`](Self::in_sequence) tells a restart from a replay, and also takes ranges of
+    /// numbers, and numbers that are a little out of order.
     ///
     /// # Errors
     ///
@@ -169,7 +171,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// assert_eq!(resumed.to_unordered().to_vec().await?, [7, 8, 9]);
     /// # Ok(()) }
     /// ```
-    pub fn sequenced<K, G>(self, key: G) -> AsynchronousSemantic<InSequence<F, G, K>>
+    pub fn sequenced<K, G>(self, key: G) -> AsynchronousSemantic<BySequence<F, G, K>>
     where
         K: Eq + Hash,
         G: FnMut(&T) -> K,
@@ -192,7 +194,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
         self,
         key: G,
         on_gap: H,
-    ) -> AsynchronousSemantic<InSequence<F, G, K, H>>
+    ) -> AsynchronousSemantic<BySequence<F, G, K, H>>
     where
         K: Eq + Hash,
         G: FnMut(&T) -> K,

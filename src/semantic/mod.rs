@@ -15,6 +15,7 @@ pub(crate) mod recovering;
 mod reminder;
 mod repeats;
 mod rolling;
+mod sequences;
 pub(crate) mod shared;
 mod skipping;
 pub(crate) mod sources;

@@ -182,7 +182,7 @@ impl<T> Emitter<T> {
     /// # Ok(()) }
     /// ```
     pub fn emit(&self, event: T) -> bool {
-        self.0.0.put(event)
+        self.0.0.put(event).is_some()
     }
 }
 

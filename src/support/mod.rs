@@ -10,6 +10,7 @@ pub(crate) mod timer;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use futures::{FutureExt, channel::oneshot, future::Shared};
 use tokio::runtime::Handle;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -23,6 +24,14 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub(crate) fn runtime(what: &str) -> Result<Handle> {
     Handle::try_current()
         .map_err(|cause| Error::caused(ErrorKind::Other, format!("{what} needs tokio"), cause))
+}
+
+/// Completes once a task has released what it had, or is gone, and so has dropped the sender.
+pub(crate) type Released = Shared<oneshot::Receiver<()>>;
+
+pub(crate) fn released() -> (oneshot::Sender<()>, Released) {
+    let (sender, receiver) = oneshot::channel();
+    (sender, receiver.shared())
 }
 
 /// Implements `Debug` as the bare name, for types that are mostly closures.

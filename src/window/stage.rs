@@ -225,7 +225,7 @@ impl<T, W: SpecFor<T, C>, C: Collector<T, State = S>, S> Holder<T> for Windows<W
                 self.progress = earliest_start.map(saturated);
                 return None;
             }
-            Mark::Failing(_) | Mark::Order => {}
+            Mark::Failing(_) | Mark::Live | Mark::Order => {}
         }
         Some(mark)
     }

@@ -20,6 +20,7 @@ mod progress;
 mod properties;
 mod random;
 mod rolling;
+mod sequences;
 mod sharing;
 mod slices;
 mod transform;

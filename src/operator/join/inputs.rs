@@ -5,11 +5,11 @@ use std::{
     task::{Context, Poll},
 };
 
-use super::{
-    ready::{Bell, ReadyQueue},
-    turns::{Attempt, unless_out_of_budget},
+use super::turns::{Attempt, unless_out_of_budget};
+use crate::{
+    flow::{Drain, Flow, Lull, Step, Turn},
+    queue::{Bell, ReadyQueue},
 };
-use crate::flow::{Drain, Flow, Lull, Step, Turn};
 
 pub(crate) struct Inputs<F> {
     slots: Vec<Option<Slot<F>>>,

@@ -12,7 +12,6 @@ pub(crate) mod merge;
 pub(crate) mod merge_all;
 pub(crate) mod numbered;
 pub(crate) mod ordered;
-pub(crate) mod ready;
 pub(crate) mod retry;
 pub(crate) mod switch_map;
 pub(crate) mod turns;

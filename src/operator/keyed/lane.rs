@@ -9,7 +9,7 @@ use super::letterbox::{Counter, Letterbox, Look};
 use crate::{
     error::Result,
     flow::{Demand, Flow, Mail, Mark, NEVER, Step, Turn, Visit},
-    operator::join::ready::Bell,
+    queue::Bell,
 };
 
 pub(super) struct Lane<K, T, I> {

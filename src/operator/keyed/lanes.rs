@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     flow::{Flow, Lull, Mail, Mark, NEVER},
-    operator::join::ready::ReadyQueue,
+    queue::ReadyQueue,
 };
 
 const MANY_KEYS: usize = 1 << 20;

@@ -251,7 +251,8 @@ where
                     lane.mark(mark.clone());
                 });
             }
-            _ => {
+            Mark::Live | Mark::Order => return Err(Step::Mark(mark)),
+            Mark::Failing(_) | Mark::FailingWithGaps(_) => {
                 self.lanes.tell_all(|lane| lane.mark(mark.clone()));
                 self.warning = Some(mark.clone());
                 return Err(Step::Mark(mark));

@@ -6,15 +6,13 @@ use std::sync::{Arc, Mutex};
 use futures::{channel::oneshot, task::AtomicWaker};
 
 use super::{
-    grace::Grace,
     history::{History, Kept, Replay},
-    pump::{Released, released},
     tap::Tap,
 };
 use crate::{
     flow::{Lull, Mark, Order},
-    queue::{Backlog, Mailbox},
-    support::lock,
+    queue::{Backlog, Grace, Mailbox},
+    support::{Released, lock, released},
 };
 
 /// A snapshot, which is cheap to take and is used outside the lock.

@@ -9,14 +9,14 @@ use futures::channel::oneshot;
 use tracing::Instrument;
 
 use super::{
-    pump::{Outlet, Panicked, Wanted, pump, released, stopped},
+    pump::{Outlet, Panicked, Wanted, pump, stopped},
     tap::Tap,
 };
 use crate::{
     error::{Result, nonzero},
     flow::{Demand, Drain, Flow, Lull, Mark, Order, Step, Store, Turn},
     queue::{Backlog, Look, Mailbox, Overflow, Room},
-    support::{lock, runtime},
+    support::{lock, released, runtime},
 };
 
 pub struct Buffer<F, T> {

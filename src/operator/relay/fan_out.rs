@@ -82,7 +82,7 @@ impl<T: Clone> Store<T> for FanOut<T> {
         let copy = || (index, element.clone());
         let kept = self.airing.keeps_history.then(|| Arc::new(Mutex::new(copy())));
         for member in self.airing.note_element(kept).iter() {
-            if !member.mailbox.put(copy()) {
+            if member.mailbox.put(copy()).is_none() {
                 // One that has overflowed no longer keeps upstream alive.
                 self.airing.leave(&member.mailbox);
             }

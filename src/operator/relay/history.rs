@@ -33,6 +33,9 @@ impl<T> History<T> {
     }
 
     pub(super) fn mark(&mut self, mark: Mark) {
+        if let Mark::Break(_) = mark {
+            self.line.edit_leading(|marks| marks.retain(|mark| !matches!(mark, Mark::Live)));
+        }
         self.line.push_mark(mark);
     }
 

@@ -6,7 +6,6 @@
 mod airing;
 pub(crate) mod buffer;
 mod fan_out;
-mod grace;
 mod history;
 pub(crate) mod hub;
 mod pump;

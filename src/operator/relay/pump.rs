@@ -9,21 +9,13 @@ use std::{
     task::{Context, Poll},
 };
 
-use futures::{FutureExt, channel::oneshot, future::Shared};
+use futures::FutureExt;
 
 use crate::{
     error::{Error, ErrorKind, Result},
     flow::{Drain, Flow, Intake, Lull, Mark, Order, Slice, Step, Store, Turn, wake_after_others},
     support::lock,
 };
-
-/// Completes once a pump has released its upstream, or is gone, and so has dropped its sender.
-pub(super) type Released = Shared<oneshot::Receiver<()>>;
-
-pub(super) fn released() -> (oneshot::Sender<()>, Released) {
-    let (sender, receiver) = oneshot::channel();
-    (sender, receiver.shared())
-}
 
 /// What readers have asked of upstream, for the pump's own turns to carry.
 pub(super) struct Wanted {

@@ -7,10 +7,10 @@ use std::{
 
 use futures::FutureExt;
 
-use super::pump::Released;
 use crate::{
     flow::{Order, Pulled, Turn},
     queue::Mailbox,
+    support::Released,
 };
 
 pub(super) struct Tap<T> {

@@ -99,6 +99,8 @@ suite! { |p, rig|
     reorder_or: Plain = p.reorder_or(1, move |_, _| rig.call(()));
     sequenced: Plain = p.sequenced(move |_| rig.call(()));
     sequenced_or: Plain = p.sequenced_or(|&n| n % 2, move |_, _| rig.call(()));
+    in_sequence: Plain = p.indexed().in_sequence(Sequence::default().wait(HOUR), move |&(i, _)| rig.call(i..=i));
+    with_snapshot: Ahead = p.with_snapshot(move || rig.call(slowly(Ok(()))), |(), p| p);
     map_async: Plain = p.map_async(move |n| rig.call(slowly(n)));
     try_map_async: Plain = p.try_map_async(|n| async move { Ok::<_, BoxError>(slowly(n).await) });
     filter_async: Plain = p.filter_async(|n| async move { slowly(n % 2 == 0).await });

@@ -8,8 +8,7 @@ use std::{
 use crate::{
     error::{Error, ErrorKind, Result},
     flow::{Demand, Drain, Entry, Flow, Intake, Lull, Mark, Step, Store, Turn},
-    operator::join::ready::Bell,
-    queue::Line,
+    queue::{Bell, Line},
 };
 
 const MOST_AHEAD: usize = 1 << 16;

@@ -7,7 +7,7 @@ use super::strand::{Role, Strand};
 use crate::{
     error::Error,
     flow::{Drain, Flow, Lull, NEVER, Step, Turn},
-    operator::join::ready::{Bell, ReadyQueue},
+    queue::{Bell, ReadyQueue},
     support::timer::{LONG_WAIT, Patience},
 };
 

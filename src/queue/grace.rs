@@ -5,7 +5,7 @@
 
 use std::time::Duration;
 
-use crate::queue::Look;
+use super::Look;
 
 /// How far a subscriber may fall behind one that has run dry, before it is failed when it is full.
 const GRACE: Duration = Duration::from_millis(100);
@@ -14,20 +14,20 @@ const GRACE: Duration = Duration::from_millis(100);
 const MADE_GOOD: Duration = Duration::from_micros(400);
 
 #[derive(Default)]
-pub(super) struct Grace {
+pub(crate) struct Grace {
     used: Duration,
     taken: u64,
     /// Upstream was not read since the last look, for this subscriber's sake.
-    pub(super) is_waited_for: bool,
+    pub(crate) is_waited_for: bool,
 }
 
 impl Grace {
-    pub(super) fn left(&self) -> Duration {
+    pub(crate) fn left(&self) -> Duration {
         GRACE.saturating_sub(self.used)
     }
 
     /// Accounts for the time that has `elapsed` since the last look.
-    pub(super) fn update(&mut self, look: Look, is_any_dry: bool, elapsed: Duration) {
+    pub(crate) fn update(&mut self, look: Look, is_any_dry: bool, elapsed: Duration) {
         let was_waited_for = std::mem::take(&mut self.is_waited_for);
         if was_waited_for || (is_any_dry && !look.is_dry) {
             self.used += elapsed;
