@@ -204,7 +204,8 @@ impl Error {
     /// Whether trying again may help.
     ///
     /// For a WebSocket's errors, that is [what `reconnect` redials](crate::manual::websocket#failures).
-    /// Of the others, all are transient but `InvalidArgument`, `TooLarge` and `Decode`.
+    /// Of the others, all are transient but `InvalidArgument`, `TooLarge`, `Decode` and a
+    /// topic's refusal.
     ///
     /// ```
     /// # use semantic_stream::*;
@@ -226,8 +227,8 @@ impl Error {
         self.0.retry_after
     }
 
-    /// Up to 64 KiB of the message that did not decode, or of the body with which a server refused
-    /// the upgrade. It may hold secrets, so `Display` and `Debug` only say that it is there.
+    /// Up to 64 KiB of the message that did not decode, of the body with which a server refused
+    /// the upgrade, or of a JSON-RPC error reply. It may hold secrets, so `Display` and `Debug` only say that it is there.
     ///
     /// ```
     /// # use semantic_stream::*;
@@ -287,6 +288,12 @@ impl Error {
         self.edited(|details| details.payload = Some(start.into()))
     }
 
+    /// The same error, with `context` before its message.
+    pub(crate) fn within(self, context: fmt::Arguments<'_>) -> Self {
+        let message = format!("{context}: {}", self.0);
+        self.edited(|details| details.message = Some(message))
+    }
+
     fn edited(mut self, edit: impl FnOnce(&mut Details)) -> Self {
         edit(Arc::make_mut(&mut self.0));
         self
@@ -298,13 +305,19 @@ pub(crate) fn nonzero<T: Default + PartialEq>(argument: &str, value: T) -> Resul
     if value == T::default() { Err(Error::invalid(argument, "must not be zero")) } else { Ok(()) }
 }
 
-impl fmt::Display for Error {
+impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.0.message, &self.0.cause) {
+        match (&self.message, &self.cause) {
             (Some(message), _) => f.write_str(message),
             (None, Some(cause)) => cause.fmt(f),
-            (None, None) => write!(f, "{:?}", self.0.kind),
-        }?;
+            (None, None) => write!(f, "{:?}", self.kind),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)?;
         if self.0.payload.is_some() { f.write_str(" (see the error's `payload`)") } else { Ok(()) }
     }
 }

@@ -22,6 +22,8 @@ pub(crate) mod sources;
 pub mod sync;
 mod terminals;
 mod time;
+#[cfg(feature = "websocket")]
+mod topics;
 mod windows;
 
 use std::{

@@ -16,6 +16,8 @@ use crate::{
     flow::Lull,
 };
 
+pub(crate) const RELEASE_TIMEOUT: Duration = Duration::from_secs(5);
+
 /// A source with a life cycle: `mount`, `subscribe`, events, `unsubscribe`, `unmount`.
 ///
 /// [`subscribe`](crate::subscribe) puts it behind a guard, which calls each hook at most once and
@@ -170,6 +172,6 @@ pub trait Subscription: Send + 'static {
 
     /// How long each of `unsubscribe` and `unmount` may take. The default is 5 s.
     fn release_timeout(&self) -> Duration {
-        Duration::from_secs(5)
+        RELEASE_TIMEOUT
     }
 }

@@ -49,6 +49,26 @@ pub(super) struct State {
     pub(super) attendance: Attendance,
     /// The consumer has asked for more, and there was nothing.
     pub(super) is_wanted: bool,
+    /// What a consumer that writes for itself is waiting for. The keeper tells it when.
+    pub(super) cue: Option<Cue>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cue {
+    /// All that was queued has been written.
+    Written,
+    /// That, and the rate has room for more.
+    Room,
+}
+
+impl Cue {
+    /// `Done` once it has come, given how far the connection's `writing` has got.
+    pub(super) fn check(self, writing: Writing, pace: &Pace) -> Writing {
+        match (self, writing) {
+            (Self::Room, Writing::Done) => pace.hold().map_or(Writing::Done, Writing::HeldUntil),
+            (_, writing) => writing,
+        }
+    }
 }
 
 /// Whether the connection's messages belong to the feed.
@@ -86,6 +106,7 @@ impl Link {
             ending: None,
             attendance: Attendance::default(),
             is_wanted: false,
+            cue: None,
         });
         let bell = Arc::<Bell>::default();
         Arc::new(Self { state, waker: bell.clone().into(), bell, monitor, pace })
@@ -199,7 +220,7 @@ impl Link {
     }
 
     /// Writes without waiting, and leaves the rest to the keeper or the close handshake.
-    fn write_now(&self, connection: &mut Connection) -> Writing {
+    pub(super) fn write_now(&self, connection: &mut Connection) -> Writing {
         let writing = connection.write_queued(&mut Context::from_waker(Waker::noop()));
         if !matches!(writing, Writing::Done) {
             self.bell.keeper.wake();
@@ -312,6 +333,7 @@ impl Link {
     fn set_feed(&self, state: &mut State, feed: Feed) {
         state.feed = feed;
         state.is_wanted = false;
+        state.cue = None;
         self.monitor.0.connected.store(feed == Feed::Live, Relaxed);
         self.bell.consumer.wake();
     }

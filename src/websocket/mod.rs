@@ -1,7 +1,8 @@
 //! WebSocket feeds that stay up, never hang silently, and close properly.
 //!
 //! Start from [`WebSocket`]. The [manual](crate::manual::websocket) has the failure modes, and
-//! there are [recipes](crate::manual::recipes) for real feeds.
+//! there are [recipes](crate::manual::recipes) for real feeds. For subscriptions that come and go on
+//! one socket, and for requests, start from [`Topics`].
 
 mod attendance;
 mod bell;
@@ -21,6 +22,7 @@ mod pace;
 mod sender;
 mod settings;
 mod stream;
+pub(crate) mod topics;
 
 use std::{
     fmt,
@@ -34,6 +36,8 @@ use std::{
 use tokio::task::JoinSet;
 use tracing::Instrument;
 
+#[cfg(feature = "json")]
+pub use self::topics::{JsonRpc, JsonRpcTopic};
 use self::{
     dial::Dialer,
     handling::Interceptor,
@@ -53,6 +57,7 @@ pub use self::{
     mock::{MockServer, Peer},
     monitor::Monitor,
     sender::Sender,
+    topics::{Dispatch, Protocol, Topics},
 };
 use crate::{
     error::{BoxError, Error, ErrorKind, Result},

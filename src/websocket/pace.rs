@@ -74,19 +74,20 @@ impl Pace {
         Some(until)
     }
 
+    /// A clock that stands still while a message waits for the rate.
+    pub(super) fn clock(&self) -> Instant {
+        let (log, now) = (lock(&self.0), Instant::now());
+        now - log.held.saturating_sub(log.held_until.map_or(Duration::ZERO, |until| until - now))
+    }
+
     /// The output of `future`, unless that takes over `limit` apart from the waits for the rate.
     pub(super) async fn within<T>(
         &self,
         limit: Duration,
         future: impl Future<Output = T>,
     ) -> Option<T> {
-        let (start, mut future) = (Instant::now(), pin!(future));
-        let held_before = {
-            let log = lock(&self.0);
-            log.held.saturating_sub(log.held_until.map_or(Duration::ZERO, |until| until - start))
-        };
-        let deadline =
-            || after(after(start, limit), lock(&self.0).held.saturating_sub(held_before));
+        let (start, mut future) = (self.clock(), pin!(future));
+        let deadline = || after(after(start, limit), lock(&self.0).held);
         loop {
             let due = deadline();
             match timeout_at(due, future.as_mut()).await {

@@ -12,6 +12,8 @@ use crate::{
 pub(super) struct Settings {
     pub(super) on_subscribe: Vec<Message>,
     pub(super) on_unsubscribe: Vec<Message>,
+    /// If so, it sends subscribe messages that are not listed here.
+    pub(super) has_topics: bool,
     pub(super) ping: Option<Ping>,
     pub(super) heartbeat: Option<(Duration, Message)>,
     pub(super) send_rate: Option<Rate>,
@@ -36,6 +38,7 @@ impl Default for Settings {
         Self {
             on_subscribe: Vec::new(),
             on_unsubscribe: Vec::new(),
+            has_topics: false,
             ping: Some(Ping { period: Duration::from_secs(20), timeout: Duration::from_secs(20) }),
             heartbeat: None,
             send_rate: None,

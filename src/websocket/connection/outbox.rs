@@ -31,6 +31,7 @@ pub(super) struct Outbox {
 }
 
 /// How far writing has got.
+#[derive(Clone, Copy)]
 pub(in crate::websocket) enum Writing {
     /// All has been sent.
     Done,

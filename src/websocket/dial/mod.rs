@@ -146,7 +146,7 @@ impl Dialer {
         if self.tls.identity_pems.is_some() {
             return true;
         }
-        self.login.is_some() || !settings.on_subscribe.is_empty()
+        self.login.is_some() || settings.has_topics || !settings.on_subscribe.is_empty()
     }
 
     async fn secure(&mut self, target: &Target) -> Result<Secured> {

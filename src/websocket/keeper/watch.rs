@@ -75,16 +75,22 @@ impl<'a> Watch<'a> {
     /// Does what is due, and says when more will be.
     fn tend(&mut self, cx: &mut Context<'_>) -> Result<Option<Instant>> {
         let (link, now) = (self.link, Instant::now());
-        let State { connection, reading, inbox, attendance, is_wanted, .. } = &mut *link.lock();
+        let State { connection, reading, inbox, attendance, is_wanted, cue, .. } =
+            &mut *link.lock();
         let gone = || Error::message(ErrorKind::Disconnected, "the WebSocket is closed");
         let connection = connection.as_mut().ok_or_else(gone)?;
         connection.check()?;
         let mut desk = Desk { link, connection, reading, inbox, attendance, is_wanted };
 
         self.liveness.speak(desk.connection, cx, now)?;
-        let write_at = match self.outgoing.write_to(desk.connection, &link.pace, cx) {
+        let writing = self.outgoing.write_to(desk.connection, &link.pace, cx);
+        let write_at = match cue.map_or(writing, |cue| cue.check(writing, &link.pace)) {
             Writing::Broken if self.outgoing.needs_a_connection(cx) => return desk.read_out(now),
             Writing::HeldUntil(until) => Some(until),
+            Writing::Done if cue.take().is_some() => {
+                link.bell.consumer.wake();
+                None
+            }
             _ => None,
         };
         // Writing may have been the end of it.
