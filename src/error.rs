@@ -116,6 +116,30 @@ impl Error {
         }
     }
 
+    /// Says whether trying again may help, in place of what its kind implies. An error of your own
+    /// is transient, so mark a server's refusal as final, or `keep_running` asks again for ever.
+    ///
+    /// ```
+    /// # use semantic_stream::*;
+    /// assert!(!Error::other("no such symbol").with_transience(false).is_transient());
+    /// ```
+    #[must_use]
+    pub fn with_transience(self, is_transient: bool) -> Self {
+        self.edited(|details| details.is_transient = is_transient)
+    }
+
+    /// Sets the [`retry_after`](Self::retry_after), as a server that you have called asked.
+    ///
+    /// ```
+    /// # use {semantic_stream::*, std::time::Duration};
+    /// let busy = Error::other("HTTP 429").with_retry_after(Duration::from_secs(30));
+    /// assert_eq!(busy.retry_after(), Some(Duration::from_secs(30)));
+    /// ```
+    #[must_use]
+    pub fn with_retry_after(self, wait: Duration) -> Self {
+        self.edited(|details| details.retry_after = Some(wait))
+    }
+
     /// What sort of thing went wrong.
     ///
     /// ```
@@ -263,6 +287,11 @@ impl Error {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
+    fn edited(mut self, edit: impl FnOnce(&mut Details)) -> Self {
+        edit(Arc::make_mut(&mut self.0));
+        self
+    }
+
     pub(crate) fn invalid(argument: &str, problem: impl fmt::Display) -> Self {
         Self::message(ErrorKind::InvalidArgument, format!("invalid argument: {argument} {problem}"))
     }
@@ -275,14 +304,6 @@ impl Error {
         self.edited(|details| details.status = Some(status))
     }
 
-    pub(crate) fn with_transience(self, is_transient: bool) -> Self {
-        self.edited(|details| details.is_transient = is_transient)
-    }
-
-    pub(crate) fn with_retry_after(self, wait: Option<Duration>) -> Self {
-        self.edited(|details| details.retry_after = wait)
-    }
-
     pub(crate) fn with_payload(self, bytes: &[u8]) -> Self {
         let start = &bytes[..bytes.len().min(LARGEST_PAYLOAD)];
         self.edited(|details| details.payload = Some(start.into()))
@@ -292,11 +313,6 @@ impl Error {
     pub(crate) fn within(self, context: fmt::Arguments<'_>) -> Self {
         let message = format!("{context}: {}", self.0);
         self.edited(|details| details.message = Some(message))
-    }
-
-    fn edited(mut self, edit: impl FnOnce(&mut Details)) -> Self {
-        edit(Arc::make_mut(&mut self.0));
-        self
     }
 }
 

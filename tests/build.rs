@@ -1,15 +1,21 @@
-//! Makes a module of the code in each section of `docs/recipes.md`, for the `recipes` test.
+//! Makes a module of the code in each section of the pages of recipes, for the tests that run it.
 
 use std::{env, fs, path::Path};
 
-const PAGE: &str = "../docs/recipes.md";
+const PAGES: [&str; 3] = ["recipes", "service", "topics"];
 
 fn main() {
-    println!("cargo::rerun-if-changed={PAGE}");
-    let page = fs::read_to_string(PAGE).expect("the page of recipes must be readable");
+    let package = env::current_dir().expect("cargo runs this in the package's folder");
+    let docs = package.ancestors().map(|folder| folder.join("docs")).find(|docs| docs.is_dir());
+    let docs = docs.expect("the repository has its docs");
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    fs::write(Path::new(&folder).join("recipes.rs"), modules(&page))
-        .expect("OUT_DIR must be writable");
+    for name in PAGES {
+        let path = docs.join(name).with_extension("md");
+        println!("cargo::rerun-if-changed={}", path.display());
+        let page = fs::read_to_string(path).expect("a page of recipes must be readable");
+        fs::write(Path::new(&folder).join(name).with_extension("rs"), modules(&page))
+            .expect("OUT_DIR must be writable");
+    }
 }
 
 /// Gives one line for each of the page's, so that the compiler's line numbers are the page's too.

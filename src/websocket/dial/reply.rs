@@ -116,10 +116,10 @@ impl Reply {
     /// The error for a reply that says no. Any 4xx is final, but for 408 and 429.
     pub(super) fn refusal(&self, kind: ErrorKind, message: String) -> Error {
         let status = self.status.as_u16();
-        Error::message(kind, message)
+        let error = Error::message(kind, message)
             .with_status(Status::Http(status))
-            .with_transience(!self.status.is_client_error() || matches!(status, 408 | 429))
-            .with_retry_after(self.retry_after())
+            .with_transience(!self.status.is_client_error() || matches!(status, 408 | 429));
+        self.retry_after().into_iter().fold(error, Error::with_retry_after)
     }
 
     /// The header is a number of seconds, or a date.
