@@ -10,6 +10,7 @@ mod server;
 
 mod candles;
 mod nats;
+mod order_book;
 mod sensors;
 mod service;
 
