@@ -19,8 +19,18 @@ pub mod load {}
 #[cfg_attr(not(doctest), doc = include_str!("../docs/recipes.md"))]
 pub mod recipes {}
 
+#[cfg_attr(
+    any(all(feature = "json", feature = "websocket"), not(doctest)),
+    doc = include_str!("../docs/sequences.md")
+)]
+pub mod sequences {}
+
 #[cfg_attr(any(feature = "json", not(doctest)), doc = include_str!("../docs/statistics.md"))]
 pub mod statistics {}
+
+// As for the recipes.
+#[cfg_attr(not(doctest), doc = include_str!("../docs/topics.md"))]
+pub mod topics {}
 
 #[cfg_attr(
     any(all(feature = "json", feature = "tls"), not(doctest)),

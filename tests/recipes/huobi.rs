@@ -1,20 +1,13 @@
-use std::io::{Read, Write};
-
-use data_encoding::BASE64;
-use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use futures::SinkExt;
 use semantic_stream::ErrorKind;
 use serde_json::json;
-use tokio_tungstenite::tungstenite::Message as Frame;
 
 use crate::{page::huobi_htx::*, server::Peer, *};
 
 const REFUSAL: &str = r#"{"status":"error","err-code":"bad-request","err-msg":"invalid topic"}"#;
 
 async fn say_packed(peer: &mut Peer, text: impl ToString) {
-    let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
-    packer.write_all(text.to_string().as_bytes()).unwrap();
-    peer.socket.send(Frame::binary(packer.finish().unwrap())).await.unwrap();
+    peer.socket.send(packed(text)).await.unwrap();
 }
 
 fn fields(trade: Trade) -> Value {
@@ -61,21 +54,16 @@ async fn a_message_that_is_not_gzip_is_an_error() {
 #[tokio::test]
 #[ignore = "needs the Huobi recording in SEMANTIC_STREAM_DATA"]
 async fn it_gives_each_recorded_trade_and_pongs_as_the_recorded_client_did() {
-    let (mut packed, mut pongs) = (Vec::new(), Vec::new());
-    for line in recording("conversations/huobi.jsonl").iter().map(|line| parse(line)) {
-        match line["base64"].as_str() {
-            Some(bytes) => packed.push(BASE64.decode(bytes.as_bytes()).unwrap()),
-            None => pongs.push(parse(line["text"].as_str().unwrap())),
-        }
-    }
+    let frames = conversation("huobi", "server");
+    let mut pongs = Vec::from_iter(conversation("huobi", "client").iter().map(contents));
     pongs.retain(|request| request.get("pong").is_some());
-    let expected: Vec<_> = packed.iter().flat_map(|bytes| trades_in(bytes)).collect();
+    let expected: Vec<_> = frames.iter().map(contents).flat_map(trades_in).collect();
 
     let pings = pongs.len();
     let server = serve(async move |mut peer| {
         peer.hear().await;
-        for bytes in packed {
-            peer.socket.send(Frame::binary(bytes)).await.unwrap();
+        for frame in frames {
+            peer.socket.send(frame).await.unwrap();
         }
         for _ in 0..pings {
             peer.hear().await;
@@ -92,10 +80,7 @@ async fn it_gives_each_recorded_trade_and_pongs_as_the_recorded_client_did() {
     assert_eq!(requests(&server)[1..], pongs);
 }
 
-fn trades_in(packed: &[u8]) -> Vec<Value> {
-    let mut text = String::new();
-    GzDecoder::new(packed).read_to_string(&mut text).unwrap();
-    let frame = parse(&text);
+fn trades_in(frame: Value) -> Vec<Value> {
     let symbol = frame["ch"].as_str().and_then(|topic| topic.split('.').nth(1));
     let trades = frame["tick"]["data"].as_array().into_iter().flatten();
     trades.map(|t| json!([symbol, t["price"].as_f64(), t["amount"].as_f64(), t["ts"]])).collect()

@@ -1,4 +1,4 @@
-//! The very code of `docs/recipes.md`, against scripts and recordings on 127.0.0.1.
+//! The very code of `docs/recipes.md` and `docs/topics.md`, against scripts and recordings on 127.0.0.1.
 //!
 //! A recipe redials for ever, so most scripts end with a refusal. That also shows that nothing
 //! comes after the elements that were expected.
@@ -14,6 +14,10 @@ mod page {
     include!(concat!(env!("OUT_DIR"), "/recipes.rs"));
 }
 
+mod topics_page {
+    include!(concat!(env!("OUT_DIR"), "/topics.rs"));
+}
+
 mod accepted;
 mod binance;
 mod bybit;
@@ -21,13 +25,22 @@ mod coinbase;
 mod graphql;
 mod huobi;
 mod jetstream;
+mod numbers;
 mod okx;
+mod topics;
 
-use std::{fs, time::Duration};
+use std::{
+    fs,
+    io::{BufReader, Write},
+    time::Duration,
+};
 
+use data_encoding::BASE64;
+use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use semantic_stream::{AsynchronousSemantic, Error, Flow};
 use serde_json::Value;
 use tokio::time::{self, Instant};
+use tokio_tungstenite::tungstenite::Message as Frame;
 
 use self::server::{Server, serve, soon};
 
@@ -66,6 +79,32 @@ fn requests(server: &Server) -> Vec<Value> {
 
 fn recording(file: &str) -> Vec<String> {
     fs::read_to_string(data::path(file)).unwrap().lines().map(str::to_owned).collect()
+}
+
+/// What one `side` sent in a recorded conversation.
+fn conversation(name: &str, side: &str) -> Vec<Frame> {
+    let frame = |line: Value| match line["base64"].as_str() {
+        Some(bytes) => Frame::binary(BASE64.decode(bytes.as_bytes()).unwrap()),
+        None => Frame::text(line["text"].as_str().unwrap()),
+    };
+    let lines = recording(&format!("conversations/{name}.jsonl"));
+    lines.iter().map(|line| parse(line)).filter(|line| line["from"] == side).map(frame).collect()
+}
+
+/// The JSON in a frame, which is gzipped if it is binary.
+fn contents(frame: &Frame) -> Value {
+    match frame {
+        Frame::Binary(packed) => {
+            serde_json::from_reader(BufReader::new(GzDecoder::new(&packed[..]))).unwrap()
+        }
+        text => parse(text.to_text().unwrap()),
+    }
+}
+
+fn packed(text: impl ToString) -> Frame {
+    let mut packer = GzEncoder::new(Vec::new(), Compression::fast());
+    packer.write_all(text.to_string().as_bytes()).unwrap();
+    Frame::binary(packer.finish().unwrap())
 }
 
 /// Once the server has heard something, skips 20 s, after which `heartbeat` is due.

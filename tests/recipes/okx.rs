@@ -33,17 +33,14 @@ async fn it_pings_in_time_and_passes_over_all_but_trades() {
 #[tokio::test]
 #[ignore = "needs the OKX recording in SEMANTIC_STREAM_DATA"]
 async fn it_gives_each_recorded_trade() {
-    let lines: Vec<_> = recording("conversations/okx.jsonl").iter().map(|l| parse(l)).collect();
-    let texts_of = |side: &'static str| {
-        let lines = lines.iter().filter(move |line| line["from"] == side);
-        lines.map(|line| line["text"].as_str().unwrap())
-    };
-    let server = answering(texts_of("server").chain([REFUSAL])).await;
+    let frames = conversation("okx", "server");
+    let server = answering(frames.iter().chain([&REFUSAL.into()])).await;
     let feed = trades(&server.url, &["BTC-USD-220527", "UNI-USD-SWAP", "BTC-USDT"]);
     let (seen, error) = until_error(feed.map(fields)).await;
 
-    let expected: Vec<_> = texts_of("server")
-        .flat_map(|text| parse(text)["data"].as_array().cloned().unwrap_or_default())
+    let expected: Vec<_> = frames
+        .iter()
+        .flat_map(|frame| contents(frame)["data"].as_array().cloned().unwrap_or_default())
         .filter(|datum| datum.get("tradeId").is_some())
         .map(|t| json!([t["instId"], t["px"], t["sz"], t["ts"]]))
         .collect();
@@ -52,7 +49,7 @@ async fn it_gives_each_recorded_trade() {
     assert_eq!(seen, expected);
 
     // The recorded client's second request has three tickers, and then our topics.
-    let recorded = parse(texts_of("client").nth(1).unwrap());
+    let recorded = contents(&conversation("okx", "client")[1]);
     let topics = &recorded["args"].as_array().unwrap()[3..];
     assert_eq!(requests(&server), [json!({"op": recorded["op"], "args": topics})]);
 }
