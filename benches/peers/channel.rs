@@ -1,10 +1,10 @@
 //! An `mpsc` channel with a producer task.
 
 use semantic_stream::{channel, collectors::sum};
-use tokio::{runtime::Runtime, sync::mpsc};
+use tokio::sync::mpsc;
 use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 
-use crate::race::{Races, runtime, timed};
+use crate::race::{Races, runtime, timed, two_threads};
 
 const ELEMENTS: u64 = 200_000;
 
@@ -19,7 +19,7 @@ fn producing() -> mpsc::Receiver<u64> {
 }
 
 pub fn run(races: &mut Races) {
-    for (case, runtime) in [("one thread", runtime()), ("two threads", Runtime::new().unwrap())] {
+    for (case, runtime) in [("one thread", runtime()), ("two threads", two_threads())] {
         let ours = async || {
             channel(producing()).map(|n| n * 3).to_unordered().collect(sum()).await.unwrap()
         };

@@ -15,6 +15,7 @@ mod rolling;
 mod shapes;
 mod sockets;
 mod statistics;
+mod topics;
 
 use std::{fs, path::Path};
 
@@ -28,6 +29,7 @@ fn main() -> std::io::Result<()> {
     keys::run(&mut races);
     rolling::run(&mut races);
     sockets::run(&mut races);
+    topics::run(&mut races);
     candles::run(&mut races);
     statistics::run(&mut races);
 

@@ -34,6 +34,10 @@ pub fn runtime() -> Runtime {
     Builder::new_current_thread().enable_all().build().unwrap()
 }
 
+pub fn two_threads() -> Runtime {
+    Builder::new_multi_thread().worker_threads(2).enable_all().build().unwrap()
+}
+
 /// Not inlined, so that each contender is compiled on its own.
 #[inline(never)]
 pub fn timed<R>(work: impl FnOnce() -> R) -> (Duration, R) {

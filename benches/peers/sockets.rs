@@ -10,7 +10,7 @@ use std::{
 use futures::{SinkExt, StreamExt};
 use semantic_stream::{NumericStatistics, WebSocket, subscribe};
 use serde::Deserialize;
-use tokio::{sync::mpsc, time};
+use tokio::{runtime::Runtime, sync::mpsc, time};
 use tokio_tungstenite::{
     MaybeTlsStream, WebSocketStream, connect_async_with_config,
     tungstenite::{
@@ -25,18 +25,18 @@ use tokio_tungstenite::{
 
 use crate::{
     deflate::Deflater,
-    race::{Races, runtime},
+    race::{Races, runtime, two_threads},
 };
 
 /// Gives the URL of a server that runs `script` on each connection, and then closes it.
-fn serve(script: impl Fn(&mut TcpStream) + Send + 'static) -> String {
+pub fn serve(script: impl Fn(&mut tungstenite::WebSocket<TcpStream>) + Send + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let url = format!("ws://{}/", listener.local_addr().unwrap());
     thread::spawn(move || {
         for stream in listener.incoming().map(Result::unwrap) {
             stream.set_nodelay(true).unwrap();
             let mut socket = tungstenite::accept_hdr(stream, agree_to_compress).unwrap();
-            script(socket.get_mut());
+            script(&mut socket);
             socket.close(None).unwrap();
             while socket.read().is_ok() {}
         }
@@ -52,7 +52,7 @@ fn agree_to_compress(request: &Request, mut response: Response) -> Result<Respon
     Ok(response)
 }
 
-fn frame(text: String) -> Vec<u8> {
+pub fn frame(text: String) -> Vec<u8> {
     let mut bytes = Vec::new();
     Frame::message(text, OpCode::Data(Data::Text), true).format(&mut bytes).unwrap();
     bytes
@@ -71,9 +71,17 @@ async fn ours_compressed(url: &str, consume: impl FnMut(&str)) {
     read(WebSocket::new(url).compression(), consume).await;
 }
 
-async fn yawc_compressed(url: &str, mut consume: impl FnMut(&str)) {
-    let options = yawc::Options::default().with_balanced_compression().with_utf8();
-    let connecting = yawc::WebSocket::connect(url.parse().unwrap()).with_options(options);
+async fn yawc_plain(url: &str, consume: impl FnMut(&str)) {
+    yawc_with(yawc::Options::default().without_compression(), url, consume).await;
+}
+
+async fn yawc_compressed(url: &str, consume: impl FnMut(&str)) {
+    yawc_with(yawc::Options::default().with_balanced_compression(), url, consume).await;
+}
+
+async fn yawc_with(options: yawc::Options, url: &str, mut consume: impl FnMut(&str)) {
+    let connecting =
+        yawc::WebSocket::connect(url.parse().unwrap()).with_options(options.with_utf8());
     let mut socket = connecting.await.unwrap();
     while let Some(frame) = socket.next().await.filter(|frame| frame.opcode() == yawc::OpCode::Text)
     {
@@ -82,7 +90,7 @@ async fn yawc_compressed(url: &str, mut consume: impl FnMut(&str)) {
 }
 
 /// With tungstenite's default read buffer of 128 KiB, which is quicker than one of our size.
-async fn connect(url: &str) -> WebSocketStream<MaybeTlsStream<tokio::net::TcpStream>> {
+pub async fn connect(url: &str) -> WebSocketStream<MaybeTlsStream<tokio::net::TcpStream>> {
     connect_async_with_config(url, None, true).await.unwrap().0
 }
 
@@ -164,26 +172,30 @@ impl Meter {
     }
 }
 
-/// A client, as a contender in a flood of `count` messages.
+/// A client in a task of its own, as a contender in a flood of `count` messages.
 macro_rules! flood {
     ($client:ident, $runtime:ident, $url:ident, $count:expr, $parse:expr) => {
         &|| {
             let mut meter =
                 Meter { parse: $parse, left: $count, started: None, result: Default::default() };
-            $runtime.block_on($client(&$url, |text| meter.add(text)));
-            meter.result
+            let url = $url.clone();
+            let task = $runtime.spawn(async move {
+                $client(&url, |text| meter.add(text)).await;
+                meter.result
+            });
+            $runtime.block_on(task).unwrap()
         }
     };
 }
 
 pub fn run(races: &mut Races) {
-    floods(races);
+    floods(races, "A WebSocket flood", runtime());
+    floods(races, "A WebSocket flood, on two threads", two_threads());
     compressed_floods(races);
     trickles(races);
 }
 
-fn floods(races: &mut Races) {
-    let runtime = runtime();
+fn floods(races: &mut Races, work: &'static str, runtime: Runtime) {
     let floods = [
         ("150 B, raw", 150, 200_000, false),
         ("150 B, as JSON", 150, 50_000, true),
@@ -192,9 +204,9 @@ fn floods(races: &mut Races) {
     ];
     for (case, size, count, parse) in floods {
         let bytes = frame(book(size)).repeat(count);
-        let url = serve(move |stream| stream.write_all(&bytes).unwrap());
+        let url = serve(move |socket| socket.get_mut().write_all(&bytes).unwrap());
         races.run(
-            "A WebSocket flood",
+            work,
             case,
             count,
             &[
@@ -203,6 +215,7 @@ fn floods(races: &mut Races) {
                 ("select! loop", flood!(selecting, runtime, url, count, parse)),
                 ("reader task", flood!(reader_task, runtime, url, count, parse)),
                 ("tokio-websockets", flood!(websockets, runtime, url, count, parse)),
+                ("yawc", flood!(yawc_plain, runtime, url, count, parse)),
             ],
         );
     }
@@ -216,7 +229,7 @@ fn compressed_floods(races: &mut Races) {
         let mut vary = |letter| if matches!(letter, '3' | '5') { rng.digit(10) } else { letter };
         let mut next = || deflater.text_frame(&book.chars().map(&mut vary).collect::<String>());
         let bytes: Vec<u8> = (0..count).flat_map(|_| next()).collect();
-        let url = serve(move |stream| stream.write_all(&bytes).unwrap());
+        let url = serve(move |socket| socket.get_mut().write_all(&bytes).unwrap());
         races.run(
             "A compressed flood",
             case,
@@ -232,10 +245,13 @@ fn compressed_floods(races: &mut Races) {
 fn trickles(races: &mut Races) {
     let runtime = runtime();
     let origin = Instant::now();
-    let url = serve(move |stream| {
+    let url = serve(move |socket| {
         for _ in 0..500 {
             thread::sleep(Duration::from_micros(200));
-            stream.write_all(&frame(format!("{:<150}", origin.elapsed().as_nanos()))).unwrap();
+            socket
+                .get_mut()
+                .write_all(&frame(format!("{:<150}", origin.elapsed().as_nanos())))
+                .unwrap();
         }
     });
     for (case, q) in [("median latency", 0.5), ("99th percentile", 0.99)] {
