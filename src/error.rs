@@ -292,6 +292,13 @@ impl Error {
         self
     }
 
+    /// For an `index` that is below the `last` one at a `place` that needs them to ascend.
+    #[cold]
+    pub(crate) fn out_of_order(index: i64, last: i64, place: impl fmt::Display) -> Self {
+        let message = format!("index {index} arrived after {last}: put `reorder` before {place}");
+        Self::message(ErrorKind::OutOfOrder, message)
+    }
+
     pub(crate) fn invalid(argument: &str, problem: impl fmt::Display) -> Self {
         Self::message(ErrorKind::InvalidArgument, format!("invalid argument: {argument} {problem}"))
     }

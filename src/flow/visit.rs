@@ -18,8 +18,12 @@ pub(crate) enum Mail {
     InBox,
     /// One element, which is being handed over.
     InHand,
+    /// Just the progress that it was waiting for.
+    Due,
     /// Nothing. It has taken that element, and has not come back for more.
     Taken,
+    /// Nothing. It has taken that progress, and has not come back for more.
+    Told,
     /// Nothing, and it has asked.
     Dry,
 }

@@ -1,6 +1,6 @@
 //! The window that ends at each element.
 
-use crate::error::{Error, ErrorKind, Result, nonzero};
+use crate::error::{Error, Result, nonzero};
 
 /// How far back [`rolling`](crate::AsynchronousSemantic::rolling) looks from each element.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +63,9 @@ impl Trail {
     #[inline(always)]
     pub(crate) fn advance(&mut self, index: i64) -> Result<()> {
         self.now = match self.trailing.by_index {
-            true if index < self.now => return Err(out_of_order(index, self.now)),
+            true if index < self.now => {
+                return Err(Error::out_of_order(index, self.now, "a rolling figure"));
+            }
             true => index,
             false => self.now + 1,
         };
@@ -74,11 +76,4 @@ impl Trail {
     pub(crate) fn has_left(&self, position: i64) -> bool {
         self.now.wrapping_sub(position).cast_unsigned() >= self.trailing.width
     }
-}
-
-#[cold]
-fn out_of_order(index: i64, last: i64) -> Error {
-    let message =
-        format!("index {index} arrived after {last}: put `reorder` before a rolling figure");
-    Error::message(ErrorKind::OutOfOrder, message)
 }

@@ -323,3 +323,16 @@ async fn clock_windows_in_keys_come_on_time_and_do_not_bury_a_slow_consumer() {
     .await;
     assert!(slow.split(' ').count() < 40, "{slow}");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_key_that_never_runs_dry_does_not_hold_up_the_others() {
+    let ticking = feed("1 +500 2 3").per_key(
+        |&n| n,
+        |key, own| {
+            let windows = own.window(Tumbling::time(ms(10)), collectors::count());
+            windows.buffer(2, Overflow::Wait).flat_map(move |window| [key * window.value as i64])
+        },
+    );
+    let seen = told_when(ticking.limit(100), 100).await;
+    assert!(seen.contains(" 2@") && seen.contains(" 3@") && seen.split(' ').count() < 50, "{seen}");
+}

@@ -1,7 +1,7 @@
 //! What `per_key` has read of upstream, and has not yet given to its keys.
 
 use crate::{
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     flow::{Demand, Mark, Marks, Store},
 };
 
@@ -23,7 +23,9 @@ impl<T> Store<T> for Arrivals<T> {
     #[inline(always)]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
         match &mut self.floor {
-            Some(floor) if index < *floor => return Err(out_of_order(index, *floor)),
+            Some(floor) if index < *floor => {
+                return Err(Error::out_of_order(index, *floor, "`per_key_expiring`"));
+            }
             Some(floor) => *floor = index,
             None => {}
         }
@@ -38,11 +40,4 @@ impl<T> Store<T> for Arrivals<T> {
         }
         self.marks.push(mark);
     }
-}
-
-#[cold]
-fn out_of_order(index: i64, time: i64) -> Error {
-    let message =
-        format!("index {index} arrived after {time}: put `reorder` before `per_key_expiring`");
-    Error::message(ErrorKind::OutOfOrder, message)
 }

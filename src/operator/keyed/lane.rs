@@ -26,6 +26,8 @@ pub(super) struct Lane<K, T, I> {
     pub(super) load: usize,
     /// It was last waiting for something of its own, and so may be behind the time.
     pub(super) is_busy: bool,
+    /// It has been so once, and so its outputs have no fixed order among the others' (K4).
+    pub(super) has_waited: bool,
     pub(super) is_awake: bool,
     /// Its next output is an interrupted window.
     pub(super) gives_interrupted: bool,
@@ -61,6 +63,7 @@ impl<K, T, I> Lane<K, T, I> {
             mail: Mail::InBox,
             load: 0,
             is_busy: false,
+            has_waited: false,
             is_awake: false,
             gives_interrupted: false,
             awaited: NEVER,
@@ -78,6 +81,16 @@ impl<K, T, I> Lane<K, T, I> {
             counter.hand_over(index, element);
         } else {
             self.letterbox.post(index, element);
+        }
+    }
+
+    /// Gives it the progress that it has asked for.
+    pub(super) fn give_awaited(&mut self) {
+        if self.mail == Mail::Dry {
+            self.mail = Mail::Due;
+            self.told = self.awaited;
+        } else {
+            self.mark(Mark::Progress(self.awaited));
         }
     }
 
@@ -137,6 +150,7 @@ impl<K, T, I> Lane<K, T, I> {
             Mail::InHand => counter.take().into_iter().for_each(|(index, element)| {
                 self.letterbox.post(index, element);
             }),
+            Mail::Due => self.letterbox.mark(Mark::Progress(self.told)),
             Mail::Taken => self.letterbox.note_taken(),
             _ => {}
         }

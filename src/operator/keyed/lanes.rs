@@ -9,12 +9,14 @@ use std::{
     task::{Poll, Waker},
 };
 
+use foldhash::quality::RandomState;
+
 use super::{
     lane::{Lane, Phase},
     letterbox::Counter,
 };
 use crate::{
-    flow::{Flow, Lull, Mail, Mark, NEVER},
+    flow::{Flow, Lull, Mail, NEVER},
     queue::ReadyQueue,
 };
 
@@ -24,7 +26,7 @@ pub(super) struct Lanes<K, T, I> {
     slots: Vec<Option<Lane<K, T, I>>>,
     vacant: Vec<usize>,
     /// Each key's latest lane.
-    by_key: HashMap<K, usize>,
+    by_key: HashMap<K, usize, RandomState>,
     births: u64,
     has_warned: bool,
     pub(super) counter: Arc<Counter<T>>,
@@ -63,7 +65,7 @@ impl<K: Hash + Eq + Clone, T, I: Flow> Lanes<K, T, I> {
         Self {
             slots: Vec::new(),
             vacant: Vec::new(),
-            by_key: HashMap::new(),
+            by_key: HashMap::default(),
             births: 0,
             has_warned: false,
             counter: Counter::new(),
@@ -112,6 +114,7 @@ impl<K: Hash + Eq + Clone, T, I: Flow> Lanes<K, T, I> {
         let Some(lane) = &mut self.slots[slot] else { return };
         let look = lane.look(&self.counter);
         lane.is_busy = lull == Lull::Busy;
+        lane.has_waited |= lull != Lull::Closing;
         self.load = self.load + look.load - mem::replace(&mut lane.load, look.load);
         let due = lane.next_due();
         if due < lane.due {
@@ -263,7 +266,7 @@ impl<K, T, I> Lanes<K, T, I> {
                     self.schedule(slot, later);
                     continue;
                 }
-                awaited if has_asked => lane.mark(Mark::Progress(awaited)),
+                _ if has_asked => lane.give_awaited(),
                 _ => {
                     lane.catch_up(time);
                     lane.finish(Ok(()));

@@ -12,6 +12,8 @@ use std::{
     task::{Context, Poll, Waker},
 };
 
+use try_lock::TryLock;
+
 use crate::{
     error::Result,
     flow::{
@@ -24,24 +26,25 @@ use crate::{
 
 /// What all the keys of a `per_key` share.
 pub(super) struct Counter<T> {
-    hand: Mutex<Option<(i64, T)>>,
+    /// Only a visit uses it, so nobody ever has to wait for it. This lock costs half of a `Mutex`.
+    hand: TryLock<Option<(i64, T)>>,
     /// What upstream is waiting for, as an index into [`Lull::ALL`].
     lull: AtomicUsize,
 }
 
 impl<T> Counter<T> {
     pub(super) fn new() -> Arc<Self> {
-        Arc::new(Self { hand: Mutex::new(None), lull: AtomicUsize::new(Lull::Closing as usize) })
+        Arc::new(Self { hand: TryLock::new(None), lull: AtomicUsize::new(Lull::Closing as usize) })
     }
 
     #[inline]
     pub(super) fn hand_over(&self, index: i64, element: T) {
-        *lock(&self.hand) = Some((index, element));
+        *self.hand.try_lock().expect("no visit is under way") = Some((index, element));
     }
 
     #[inline]
     pub(super) fn take(&self) -> Option<(i64, T)> {
-        let (index, element) = lock(&self.hand).take()?;
+        let (index, element) = self.hand.try_lock()?.take()?;
         Some((index, element))
     }
 
@@ -176,6 +179,10 @@ impl<T> Keyed<T> {
             if visit.mail.get() == Mail::InHand {
                 visit.mail.set(Mail::Taken);
                 return self.counter.take().ok_or(Step::Ended);
+            }
+            if visit.mail.get() == Mail::Due {
+                visit.mail.set(Mail::Told);
+                return Err(Step::Mark(Mark::Progress(visit.awaited.replace(NEVER))));
             }
             if visit.mail.get() != Mail::InBox && turn.drain() != Drain::Everything {
                 return Err(run_dry(visit, turn));

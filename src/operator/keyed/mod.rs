@@ -119,14 +119,17 @@ where
                 Demand::Pause
             });
             match visited {
-                Some(Step::Pending(lull)) => {
-                    self.lanes.rest(slot, lull);
-                    self.breaks.note_visit(|| self.lanes[slot].may_hold_anything());
-                }
+                Some(Step::Pending(lull)) => self.end_visit(slot, lull),
                 Some(step) => self.after_visit(slot, step)?,
                 None => self.attend_to(slot)?,
             }
         }
+    }
+
+    #[inline(always)]
+    fn end_visit(&mut self, slot: usize, lull: Lull) {
+        self.lanes.rest(slot, lull);
+        self.breaks.note_visit(|| self.lanes[slot].may_hold_anything());
     }
 
     /// A visit to a lane that is not running.
@@ -165,6 +168,13 @@ where
             Step::Paused if self.held.is_some() => {
                 self.lanes[slot].gives_interrupted = false;
                 Err(Step::Mark(Mark::Interrupted))
+            }
+            // What a timer or a task feeds may never run dry, so it goes behind the others.
+            Step::Paused | Step::Yielded if self.lanes[slot].has_waited => {
+                self.current = None;
+                self.end_visit(slot, Lull::Busy);
+                self.lanes[slot].bell.waker.wake_by_ref();
+                Err(step)
             }
             Step::Mark(Mark::Break(_)) if !self.breaks.note_copy() => Ok(()),
             step => Err(step),

@@ -6,7 +6,7 @@ use std::{
 };
 
 use crate::{
-    error::{Error, ErrorKind, Result},
+    error::{Error, Result},
     flow::{Demand, Drain, Entry, Flow, Intake, Lull, Mark, Step, Store, Turn},
     queue::{Bell, Line},
 };
@@ -60,7 +60,7 @@ impl<T> Store<T> for Queue<T> {
     #[inline(always)]
     fn push(&mut self, index: i64, element: T) -> Result<Demand> {
         if index < self.time {
-            return Err(out_of_order(index, self.time, self.role));
+            return Err(Error::out_of_order(index, self.time, self.role));
         }
         self.time = index;
         match &mut self.head {
@@ -79,12 +79,6 @@ impl<T> Store<T> for Queue<T> {
         }
         self.line.push_mark(mark);
     }
-}
-
-#[cold]
-fn out_of_order(index: i64, time: i64, role: Role) -> Error {
-    let message = format!("index {index} arrived after {time} on {role}: put `reorder` on it");
-    Error::message(ErrorKind::OutOfOrder, message)
 }
 
 impl<T> Queue<T> {
