@@ -10,23 +10,24 @@ use tokio::time::Instant;
 
 use crate::{
     flow::{Demand, Flow, Pulled, Step, Turn, forward},
-    support::timer::{Timer, from_now},
+    support::{
+        signal::Signal,
+        timer::{Timer, from_now},
+    },
 };
 
 pub struct TakeUntil<F, Fut> {
     upstream: F,
-    signal: Option<Pin<Box<Fut>>>,
+    signal: Signal<Fut>,
 }
 
 impl<F: Flow, Fut: Future> TakeUntil<F, Fut> {
     pub(crate) fn new(upstream: F, signal: Fut) -> Self {
-        Self { upstream, signal: Some(Box::pin(signal)) }
+        Self { upstream, signal: Signal::new(signal) }
     }
 
-    // Asked before every element, since delivering one may be what completes it.
     fn next(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
-        self.signal.take_if(|signal| signal.as_mut().poll(&mut turn.context()).is_ready());
-        if self.signal.is_none() {
+        if self.signal.has_come(&mut turn.context()) {
             self.upstream.release(turn);
             return Err(Step::Ended);
         }
@@ -44,7 +45,7 @@ impl<F: Flow, Fut: Future> Flow for TakeUntil<F, Fut> {
     }
 
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        self.signal = None;
+        self.signal.cancel();
         self.upstream.poll_close(cx)
     }
 }

@@ -134,7 +134,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// [draining](crate::manual::lifecycle#draining) for each kind of source, and for joins.
     ///
     /// It acts on everything before it, so it goes last. Unlike [`take_until`](Self::take_until), it
-    /// takes as long as the consumer needs for what is left.
+    /// takes as long as the consumer needs for what is left. It waits for the futures and inner
+    /// pipelines of accepted elements too, with a warning after 10 s, so bound those that may not end.
     ///
     /// # Errors
     ///

@@ -5,6 +5,7 @@ pub(crate) mod compare;
 #[cfg(feature = "json")]
 pub(crate) mod json;
 pub(crate) mod packed;
+pub(crate) mod signal;
 pub(crate) mod tally;
 pub(crate) mod timer;
 

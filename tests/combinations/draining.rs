@@ -207,3 +207,14 @@ async fn the_waits_for_a_source_that_drains_are_bounded_in_all() {
     );
     assert_eq!(told_when(draining("+2000 1 +2000 2"), 60_000).await, "1@2000 2@64000");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_drain_that_waits_for_an_endless_inner_pipeline_says_so() {
+    let log = crate::logs::capture();
+    let endless = from([1]).flat_map_async(|_| from_stream(futures::stream::pending::<u8>()));
+    let task = tokio::spawn(endless.drain_on(sleep(ms(60_000))).to_unordered().count());
+    sleep(ms(69_900)).await;
+    assert!(!log().contains("WARN"));
+    sleep(ms(60_000)).await;
+    assert_eq!((log().matches("a drain has waited 10s").count(), task.is_finished()), (1, false));
+}
