@@ -5,25 +5,12 @@ use std::{
     time::Duration,
 };
 
-use super::{Message, WebSocket};
+use super::{Event, WebSocket};
 use crate::{
     error::{BoxError, Error, Result},
     flow::Lull,
     subscription::Subscription,
 };
-
-/// What happened on a [`WebSocket`]. No overflow policy drops a `Connected` or a `Disconnected`.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// A connection is up, and has been sent the subscribe messages, as far as `send_rate` allows.
-    Connected,
-    /// A message on the current connection.
-    Message(Message),
-    /// The connection was lost and will be dialled again, so messages may be missed from here to
-    /// the next `Connected`. A loss that ends the feed comes as its end or its error instead.
-    Disconnected(Error),
-}
 
 /// A [`Subscription`] to a WebSocket's [`Event`]s. See [`WebSocket::events`].
 #[derive(Debug)]

@@ -9,6 +9,7 @@ mod bell;
 mod builder;
 mod connection;
 mod dial;
+mod event;
 mod events;
 mod handling;
 mod inbox;
@@ -50,7 +51,8 @@ use self::{
 };
 pub use self::{
     dial::Request,
-    events::{Event, Events},
+    event::Event,
+    events::Events,
     handling::Handling,
     login::Login,
     message::Message,

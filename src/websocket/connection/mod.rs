@@ -2,6 +2,7 @@
 
 mod outbox;
 mod parting;
+mod writing;
 
 use std::{
     fmt::Display,
@@ -21,8 +22,8 @@ use tokio_tungstenite::{
     },
 };
 
-pub(super) use self::outbox::Writing;
-use self::{outbox::Outbox, parting::Parting};
+use self::outbox::Outbox;
+pub(super) use self::writing::Writing;
 use super::{
     Message,
     monitor::Figures,
@@ -54,6 +55,22 @@ pub(super) struct Connection {
     loss: Option<Error>,
     parting: Parting,
     pub(super) said_close_at: Option<Instant>,
+}
+
+/// How far the close handshake has got.
+#[derive(Clone, Copy)]
+enum Parting {
+    Open,
+    /// We have sent Close, and wait for the answer.
+    AwaitingReply,
+    /// Both sides have said Close, but ours may not have left.
+    Flushing,
+    /// The peer broke the protocol, and our Close says how.
+    Refusing,
+    /// Frames can no longer be told apart, so bytes are discarded until the peer hangs up. To close
+    /// a socket with unread bytes would reset it, and the peer might lose our Close.
+    Draining,
+    Done,
 }
 
 impl Connection {

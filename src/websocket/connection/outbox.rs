@@ -1,17 +1,8 @@
-//! What a connection has to say of its own accord, in the order in which it may, within the rate.
+//! What a connection has yet to say.
 
-use std::{
-    collections::VecDeque,
-    task::{Context, Poll},
-};
+use std::collections::VecDeque;
 
-use tokio::time::Instant;
-
-use super::Connection;
-use crate::{
-    error::{Error, ErrorKind, Result},
-    websocket::Message,
-};
+use crate::websocket::Message;
 
 const MOST_REPLIES: usize = 1024;
 const MOST_BYTES: usize = 16 << 20;
@@ -20,111 +11,28 @@ const MOST_BYTES: usize = 16 << 20;
 #[derive(Default)]
 pub(super) struct Outbox {
     /// Replies and heartbeats, which go first.
-    urgent: VecDeque<Message>,
+    pub(super) urgent: VecDeque<Message>,
     urgent_bytes: usize,
     /// The subscribe messages, or in the end the unsubscribe messages.
-    script: VecDeque<Message>,
+    pub(super) script: VecDeque<Message>,
     /// Those have a deadline, so no reply may take their place in the rate.
-    is_signing_off: bool,
+    pub(super) is_signing_off: bool,
     /// Our Close follows them.
-    then_closes: bool,
+    pub(super) then_closes: bool,
 }
 
-/// How far writing has got.
-#[derive(Clone, Copy)]
-pub(in crate::websocket) enum Writing {
-    /// All has been sent.
-    Done,
-    /// The rate allows more then.
-    HeldUntil(Instant),
-    /// The socket is full, and will wake whoever wrote last.
-    Blocked,
-    /// Nothing more can be written, though there may be more to read.
-    Broken,
-}
-
-impl Connection {
-    /// Queues a reply. The connection is given up if too many are waiting (L12).
-    pub(in crate::websocket) fn reply(&mut self, message: Message) -> Result<()> {
-        let Outbox { urgent, urgent_bytes, .. } = &mut self.outbox;
-        if urgent.len() >= MOST_REPLIES || *urgent_bytes >= MOST_BYTES {
-            let message = format!(
-                "{} replies to {} are waiting: it asks for more than it reads, or than `send_rate` allows",
-                urgent.len(),
-                self.peer
-            );
-            return Err(
-                self.abandon(Error::message(ErrorKind::Overflow, message).with_transience(false))
-            );
+impl Outbox {
+    /// Says whether there was room for it.
+    pub(super) fn push_urgent(&mut self, message: Message) -> bool {
+        let has_room = self.urgent.len() < MOST_REPLIES && self.urgent_bytes < MOST_BYTES;
+        if has_room {
+            self.urgent_bytes += message.as_bytes().len();
+            self.urgent.push_back(message);
         }
-        *urgent_bytes += message.as_bytes().len();
-        urgent.push_back(message);
-        Ok(())
+        has_room
     }
 
-    /// Queues a heartbeat, unless the last one is still waiting.
-    pub(in crate::websocket) fn beat(&mut self, message: &Message) -> Result<()> {
-        if self.outbox.urgent.contains(message) { Ok(()) } else { self.reply(message.clone()) }
-    }
-
-    pub(in crate::websocket) fn say(&mut self, script: &[Message]) {
-        self.outbox.script = script.iter().cloned().collect();
-    }
-
-    /// Queues these in place of any subscribe messages that have not gone yet.
-    pub(in crate::websocket) fn sign_off(&mut self, script: &[Message]) {
-        self.outbox.is_signing_off = true;
-        self.say(script);
-    }
-
-    pub(in crate::websocket) fn close_when_all_is_said(&mut self) {
-        self.outbox.then_closes = true;
-    }
-
-    pub(in crate::websocket) fn has_more_to_say(&self) -> bool {
-        !self.outbox.script.is_empty()
-    }
-
-    /// Writes what is queued, as far as the rate and the socket allow.
-    pub(in crate::websocket) fn write_queued(&mut self, cx: &mut Context<'_>) -> Writing {
-        loop {
-            let is_flushed = match self.poll_flush(cx) {
-                Poll::Ready(Err(_)) => return Writing::Broken,
-                flushed => flushed.is_ready(),
-            };
-            if !self.is_open() {
-                self.outbox = Outbox::default();
-            }
-            // Replies wait here, where they are bounded. The script is short, and has to get into
-            // the write buffer before our Close even if the peer is stuck.
-            let takes_urgent = is_flushed
-                && !self.outbox.urgent.is_empty()
-                && !(self.outbox.is_signing_off && self.pace.is_limited());
-            if !takes_urgent && self.outbox.script.is_empty() {
-                if !self.outbox.then_closes {
-                    return if is_flushed { Writing::Done } else { Writing::Blocked };
-                }
-                self.begin_parting();
-            } else if let Some(until) = self.pace.hold() {
-                return Writing::HeldUntil(until);
-            } else if let Some(Err(error)) =
-                self.take_next(takes_urgent).map(|next| self.write(next))
-            {
-                self.abandon(error);
-            }
-        }
-    }
-
-    fn take_next(&mut self, is_urgent: bool) -> Option<Message> {
-        let outbox = &mut self.outbox;
-        if is_urgent {
-            return outbox
-                .urgent
-                .pop_front()
-                .inspect(|next| outbox.urgent_bytes -= next.as_bytes().len());
-        }
-        // The server is not idle before it has been asked.
-        self.last_data = Instant::now();
-        outbox.script.pop_front()
+    pub(super) fn pop_urgent(&mut self) -> Option<Message> {
+        self.urgent.pop_front().inspect(|next| self.urgent_bytes -= next.as_bytes().len())
     }
 }

@@ -12,23 +12,8 @@ use tokio::{
     time::Instant,
 };
 
-use super::{BURST, CloseCode, Connection, Fault, Frame, ProtocolError};
+use super::{BURST, CloseCode, Connection, Fault, Frame, Parting, ProtocolError};
 use crate::websocket::stream::transport_mut;
-
-#[derive(Clone, Copy)]
-pub(super) enum Parting {
-    Open,
-    /// We have sent Close, and wait for the answer.
-    AwaitingReply,
-    /// Both sides have said Close, but ours may not have left.
-    Flushing,
-    /// The peer broke the protocol, and our Close says how.
-    Refusing,
-    /// Frames can no longer be told apart, so bytes are discarded until the peer hangs up. To close
-    /// a socket with unread bytes would reset it, and the peer might lose our Close.
-    Draining,
-    Done,
-}
 
 impl Connection {
     /// Whether neither side has begun to close.

@@ -112,6 +112,13 @@ impl Builder {
             }
             Op::KeepRunning => absolved(keep_running(backoff(1), self.factory(upstream)).boxed()),
             Op::LookAhead => p().with_look_ahead().boxed(),
+            Op::Snapshot(time) => {
+                let fetch = async move || {
+                    sleep(ms(time)).await;
+                    Ok(())
+                };
+                p().with_snapshot(fetch, |(), feed| feed).boxed()
+            }
             Op::Transform => absolved(stamped(p().transform(crate::transform::copy).boxed())),
             Op::Unbroken => p().unbroken().boxed(),
             Op::Reorder(lateness) => self.reordered(p(), lateness),

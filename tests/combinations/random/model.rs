@@ -50,6 +50,7 @@ impl Story {
             | Op::Delay(_)
             | Op::Shared
             | Op::LookAhead
+            | Op::Snapshot(_)
             | Op::Paced => self,
             Op::Buffer(_, Overflow::Wait) => self,
             Op::Filter => self.expanded(|item| {

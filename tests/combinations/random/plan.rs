@@ -61,6 +61,8 @@ pub enum Op {
     Retry(usize),
     KeepRunning,
     LookAhead,
+    /// With how long the fetch takes.
+    Snapshot(u64),
     Transform,
     Unbroken,
     Reorder(u64),
@@ -211,7 +213,7 @@ fn script() -> impl Strategy<Value = Script> {
 }
 
 fn op() -> impl Strategy<Value = Op> {
-    (0..35_usize, 1..4_usize, wait()).prop_map(|(which, size, wait)| {
+    (0..36_usize, 1..4_usize, wait()).prop_map(|(which, size, wait)| {
         use {Op::*, Overflow::*};
         let period = wait + 1;
         let ops = [
@@ -237,6 +239,7 @@ fn op() -> impl Strategy<Value = Op> {
             Retry(size - 1),
             KeepRunning,
             LookAhead,
+            Snapshot(wait),
             Transform,
             Unbroken,
             Reorder(wait),

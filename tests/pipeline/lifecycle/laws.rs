@@ -221,3 +221,10 @@ pub fn l11_no_read_ahead(build: Build, kind: Kind) {
         }
     });
 }
+
+pub fn l14_spawnable(build: Build, _: Kind) {
+    let (rig, spawned) =
+        run(build, Script::paced(12), |pipeline| tokio::spawn(pipeline.to_ordered().to_vec()));
+    assert!(!spawned.unwrap().unwrap().is_empty());
+    rig.assert_released();
+}

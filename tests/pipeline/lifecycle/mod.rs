@@ -2,9 +2,8 @@
 
 mod laws;
 
-use futures::FutureExt;
 use semantic_stream::*;
-use tokio::{task::JoinHandle, time::sleep};
+use tokio::time::sleep;
 
 use self::laws::Kind;
 use crate::rig::{Rig, Script, ms};
@@ -22,22 +21,18 @@ macro_rules! suite {
 
             suite!(@laws $kind: l1_lazy l2_l3_hooks_in_order_and_in_pairs l4_boundary_releases_at_once
                 l5_release_is_awaited l6_drop_abort_and_panic_release l7_failed_release_keeps_the_result
-                l8_error_is_last l9_cancel_safe l10_cooperative l11_no_read_ahead);
+                l8_error_is_last l9_cancel_safe l10_cooperative l11_no_read_ahead l14_spawnable);
 
-            #[tokio::test(start_paused = true)]
-            async fn l14_spawnable() {
-                let rig = Rig::new(Script::paced(12));
-                #[allow(unused_variables)]
-                let $rig = rig.clone();
-                let task = spawn(async move {
+            /// The half of L14 that is the compiler's to check, with the stages' own types.
+            #[expect(dead_code)]
+            fn spawn($rig: Rig) {
+                tokio::spawn(async move {
                     #[allow(unused_variables)]
                     let $p = $rig.source();
                     let mut pipeline = $pipeline;
-                    let _first = pipeline.next().await.unwrap().unwrap();
+                    let _first = pipeline.next().await;
                     pipeline.to_ordered().to_vec().await.is_ok()
                 });
-                assert!(task.await.unwrap());
-                rig.assert_released();
             }
         }
     )+};
@@ -50,11 +45,6 @@ macro_rules! suite {
 }
 
 const HOUR: std::time::Duration = ms(3_600_000);
-
-/// Asks of the future what `tokio::spawn` does, but compiles tokio's task only once.
-fn spawn(future: impl Future<Output = bool> + Send + 'static) -> JoinHandle<bool> {
-    tokio::spawn(future.boxed())
-}
 
 async fn slowly<T>(value: T) -> T {
     sleep(ms(3)).await;

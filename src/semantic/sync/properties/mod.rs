@@ -10,12 +10,9 @@ use std::task::Poll;
 use fastrand::Rng;
 use futures::stream;
 
-use self::model::{Model, Op};
+use self::model::{Answer, Model, Op};
 use super::SynchronousSemantic;
 use crate::{AsynchronousSemantic, BoxSemantic, Flow, flow::Boxed, from, from_stream, sync};
-
-/// The elements in arrival order with their indices, and in index order.
-type Answer = (Vec<(i64, i64)>, Vec<i64>);
 
 impl<F: Flow + Send + 'static> SynchronousSemantic<F> {
     fn boxed(self) -> SynchronousSemantic<Boxed<F::Item>> {

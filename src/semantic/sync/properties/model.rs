@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::Answer;
+/// The elements in arrival order with their indices, and in index order.
+pub(super) type Answer = (Vec<(i64, i64)>, Vec<i64>);
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Op {

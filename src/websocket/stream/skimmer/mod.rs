@@ -201,3 +201,6 @@ impl<S: AsyncRead> AsyncRead for Skimmer<S> {
 }
 
 super::forward_writes!(Skimmer);
+
+#[cfg(test)]
+mod tests;
