@@ -13,6 +13,11 @@ pub async fn table(nats: &Context, name: &str) -> Result<Stream, BoxError> {
     Ok(nats.get_or_create_stream(Config { max_messages_per_subject: 1, ..named(name) }).await?)
 }
 
+/// A stream that keeps every message.
+pub async fn log(nats: &Context, name: &str) -> Result<Stream, BoxError> {
+    Ok(nats.get_or_create_stream(named(name)).await?)
+}
+
 fn named(name: &str) -> Config {
     Config { name: name.into(), subjects: vec![format!("{name}.*")], ..Default::default() }
 }

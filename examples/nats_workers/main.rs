@@ -2,6 +2,7 @@
 //! what one process would have. `docs/scaling.md` has the commands and the reasoning.
 
 mod broker;
+mod keyed;
 mod pull;
 mod replay;
 mod totals;
@@ -43,6 +44,30 @@ enum Command {
     },
     /// Merge the workers' results, and check them against one pass over all the readings
     Total,
+    /// Each device's minutes, with the devices spread over the workers
+    #[command(subcommand)]
+    Keyed(Keyed),
+}
+
+#[derive(Subcommand)]
+enum Keyed {
+    /// Publish the next generated readings of six devices
+    Publish {
+        /// How many minutes of event time
+        #[arg(long, default_value_t = 5)]
+        minutes: u32,
+    },
+    /// Store the minutes of one partition's devices, until it is stopped
+    Work {
+        /// Which one, counting from 0
+        #[arg(long, value_parser = clap::value_parser!(u64).range(..keyed::PARTITIONS))]
+        partition: u64,
+        /// A pause after storing each window, so that there is time to kill a worker
+        #[arg(long, value_name = "MS", default_value_t = 20)]
+        pause: u64,
+    },
+    /// Check the stored minutes against one pass over all the readings
+    Compare,
 }
 
 #[tokio::main]
@@ -65,5 +90,10 @@ async fn run(options: Options) -> Result<(), BoxError> {
         Command::Publish { messages } => totals::publish(nats, messages).await,
         Command::Work { pause } => carry_on(|| totals::work(impatient, ms(pause))).await,
         Command::Total => totals::total(nats).await,
+        Command::Keyed(Keyed::Publish { minutes }) => keyed::publish(nats, minutes).await,
+        Command::Keyed(Keyed::Work { partition, pause }) => {
+            carry_on(|| keyed::work(impatient, partition, ms(pause))).await
+        }
+        Command::Keyed(Keyed::Compare) => keyed::compare(nats).await,
     }
 }

@@ -20,6 +20,15 @@ pub async fn snapshot(stream: &Stream) -> Result<BoxSemantic<Bytes>, BoxError> {
     Ok(payloads(consumer).limit(count).boxed())
 }
 
+/// A subject's messages from the stream sequence `first` on. It ends only with an error.
+pub async fn follow(
+    stream: &Stream,
+    subject: String,
+    first: u64,
+) -> Result<BoxSemantic<Bytes>, BoxError> {
+    Ok(payloads(reader(stream, subject, first).await?).boxed())
+}
+
 async fn reader(stream: &Stream, subject: String, first: u64) -> Result<PullConsumer, BoxError> {
     let config = Config {
         filter_subject: subject,

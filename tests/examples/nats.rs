@@ -1,2 +1,3 @@
+mod keyed;
 mod server;
 mod totals;
