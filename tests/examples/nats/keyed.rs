@@ -1,4 +1,4 @@
-use super::server::{Server, complaint};
+use super::server::{Server, complaint, next_line};
 use crate::*;
 
 /// What a worker prints, up to the last of its three devices' windows of `minute`.
@@ -6,7 +6,7 @@ async fn through(minute: i64, worker: &mut Running) -> Vec<String> {
     let prefix = format!("minute {minute},");
     let mut printed = Vec::<String>::new();
     while printed.iter().filter(|line| line.starts_with(&prefix)).count() < 3 {
-        printed.push(worker.line().await);
+        printed.push(next_line(worker).await);
     }
     printed
 }
@@ -41,7 +41,7 @@ async fn publish(server: &Server, readings: &[(u64, i64)]) {
 
 async fn assert_prints(worker: &mut Running, beginnings: &[&str]) {
     for beginning in beginnings {
-        let line = worker.line().await;
+        let line = next_line(worker).await;
         assert!(line.starts_with(beginning), "{line:?} is not {beginning:?}");
     }
 }
@@ -67,7 +67,7 @@ async fn a_killed_worker_rebuilds_its_open_windows() {
 
     // It dies with one of a minute's three windows stored.
     let mut victim = server.run("keyed work --partition 1 --pause 600000");
-    let mut printed = vec![victim.line().await];
+    let mut printed = vec![next_line(&mut victim).await];
     victim.child.kill().await.unwrap();
 
     // It dies again, with minute 3 open and the rest of that yet to be published.

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use tokio::{io::AsyncWriteExt, net::TcpStream};
 
-use crate::*;
+use crate::{server::PATIENCE, *};
 
 pub struct Server {
     child: Child,
@@ -68,4 +68,15 @@ impl Server {
 pub async fn complaint(worker: &mut Running) -> String {
     let mut stderr = lines(worker.child.stderr.as_mut().unwrap());
     soon(stderr.next()).await.expect("it did not complain").unwrap()
+}
+
+/// The next line that a worker prints. One that tries again for ever says why on standard error,
+/// so a failure shows that.
+pub async fn next_line(worker: &mut Running) -> String {
+    if let Ok(Some(line)) = tokio::time::timeout(PATIENCE, worker.stdout.next()).await {
+        return line.unwrap();
+    }
+    worker.child.kill().await.ok();
+    let stderr = lines(worker.child.stderr.take().unwrap()).to_unordered().to_vec().await;
+    panic!("the worker printed no more, and said {stderr:#?}");
 }
