@@ -19,6 +19,8 @@ use crate::{
 const HELD: usize = 4;
 
 pub async fn publish(nats: &Context, messages: u64) -> Result<(), BoxError> {
+    // Now, so that the workers do not race to create it.
+    table(nats, "results").await?;
     let first = table(nats, "readings").await?.cached_info().state.last_sequence + 1;
     for number in (first..).take(messages.try_into()?) {
         let mut rng = fastrand::Rng::with_seed(number);

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use async_nats::jetstream::{Context, stream::LastRawMessageErrorKind::NoMessageFound};
 use semantic_stream::*;
 
-use crate::broker::{store, table};
+use crate::broker::store;
 
 #[derive(Clone, Copy)]
 pub struct Checkpoint {
@@ -17,7 +17,7 @@ pub struct Checkpoint {
 
 impl Checkpoint {
     pub async fn load(nats: &Context, partition: u64) -> Result<Option<Self>, BoxError> {
-        let checkpoints = table(nats, "checkpoints").await?;
+        let checkpoints = nats.get_stream("checkpoints").await?;
         let message = match checkpoints.get_last_raw_message_by_subject(&subject(partition)).await {
             Ok(message) => message,
             Err(error) if error.kind() == NoMessageFound => return Ok(None),

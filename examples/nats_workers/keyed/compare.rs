@@ -5,17 +5,14 @@ use std::collections::BTreeMap;
 use async_nats::jetstream::Context;
 use semantic_stream::*;
 
-use super::{
-    minutes::{self, Stored, minute_of, per_device},
-    readings,
-};
+use super::minutes::{Stored, minute_of, per_device};
 use crate::replay::snapshot;
 
 pub async fn compare(nats: &Context) -> Result<(), BoxError> {
     // These first, so that the readings cover them even while more are being published.
-    let stored = snapshot(&minutes::stream(nats).await?).await?.json();
+    let stored = snapshot(&nats.get_stream("minutes").await?).await?.json();
     let stored = by_minute_and_device(stored).await?;
-    let readings = snapshot(&readings::stream(nats).await?).await?.json();
+    let readings = snapshot(&nats.get_stream("partitions").await?).await?.json();
     let single = per_device(readings)
         .map(|(device, window)| (minute_of(window.start), device, window.value));
     let single = by_minute_and_device(single).await?;

@@ -1,10 +1,10 @@
 //! The pipeline, which is the same for one partition and for all, and where its results are kept.
 
-use async_nats::jetstream::{Context, stream::Stream};
+use async_nats::jetstream::Context;
 use semantic_stream::{collectors::summary, *};
 
 use super::readings::{DISORDER_MS, Reading};
-use crate::broker::{store, table};
+use crate::broker::store;
 
 const MINUTE_MS: u32 = 60_000;
 
@@ -35,10 +35,6 @@ pub fn per_device(
 
 /// The minute, the device, and what it read.
 pub type Stored = (i64, u64, Summary);
-
-pub async fn stream(nats: &Context) -> Result<Stream, BoxError> {
-    table(nats, "minutes").await
-}
 
 /// Replaces what was stored for the same minute and device.
 pub async fn save(nats: &Context, stored: Stored) -> Result<(), BoxError> {

@@ -1,9 +1,9 @@
 //! Generated readings, and the subject that each goes to.
 
-use async_nats::jetstream::{Context, stream::Stream};
+use async_nats::jetstream::Context;
 use semantic_stream::*;
 
-use crate::broker::{log, store};
+use crate::broker::{log, store, table};
 
 /// To change this moves devices to other workers, so it takes new streams.
 pub const PARTITIONS: u64 = 2;
@@ -16,16 +16,15 @@ const PERIOD_MS: u64 = 5_000;
 /// The device, the time in milliseconds, and the value.
 pub type Reading = (u64, i64, f64);
 
-pub async fn stream(nats: &Context) -> Result<Stream, BoxError> {
-    log(nats, "partitions").await
-}
-
 pub fn subject(partition: u64) -> String {
     format!("partitions.{partition}")
 }
 
 pub async fn publish(nats: &Context, minutes: u32) -> Result<(), BoxError> {
-    let first = stream(nats).await?.cached_info().state.last_sequence;
+    // Only the publisher creates streams: NATS 2.9 mishandles two requests at once for the same one.
+    table(nats, "minutes").await?;
+    table(nats, "checkpoints").await?;
+    let first = log(nats, "partitions").await?.cached_info().state.last_sequence;
     let count = u64::from(minutes) * DEVICES * (60_000 / PERIOD_MS);
     for number in first..first + count {
         let mut rng = fastrand::Rng::with_seed(number);

@@ -20,7 +20,6 @@ pub async fn work(nats: &Context, partition: u64, pause: Duration) -> Result<(),
         reading
     });
 
-    minutes::stream(nats).await?;
     let save = async |(device, window): (u64, Window<Summary>)| -> Result<(), BoxError> {
         // Windows come minute by minute and are stored one by one, so all earlier minutes are safe.
         let minute = minute_of(window.start);
@@ -40,7 +39,8 @@ pub async fn work(nats: &Context, partition: u64, pause: Duration) -> Result<(),
 
 /// The partition's readings from its checkpoint on, with the stream sequence as their index.
 async fn resume(nats: &Context, partition: u64) -> Result<BoxSemantic<Reading>, BoxError> {
-    let (stream, subject) = (readings::stream(nats).await?, readings::subject(partition));
+    let stream = nats.get_stream("partitions").await?;
+    let subject = readings::subject(partition);
     let Some(Checkpoint { minute, sequence }) = Checkpoint::load(nats, partition).await? else {
         return Ok(follow(&stream, subject, 1).await?.json().boxed());
     };
