@@ -63,13 +63,14 @@ pub trait Flow {
         Ok(pulled)
     }
 
-    /// A pull for a stage to which this input's event time means nothing (M5).
+    /// A pull for a stage that mixes this input with others. That its time has moved on, or that it
+    /// is live, says nothing of the mixture (M5).
     #[doc(hidden)]
     #[inline(always)]
     fn pull_past_progress(&mut self, turn: &mut Turn<'_>) -> Pulled<Self::Item> {
         loop {
             match self.pull(turn) {
-                Err(Step::Mark(Mark::Progress(_))) => {}
+                Err(Step::Mark(Mark::Progress(_) | Mark::Live)) => {}
                 pulled => return pulled,
             }
         }

@@ -107,6 +107,12 @@ impl Vigil {
         self.slept + self.spun
     }
 
+    /// Counts a drive that gave something, but not what is waited for. Says whether there is time left.
+    pub(crate) fn charge(&mut self, drive: Duration) -> bool {
+        self.spun += drive;
+        self.spun < self.limit
+    }
+
     pub(crate) fn set_limit(&mut self, limit: Duration) {
         self.limit = limit;
     }

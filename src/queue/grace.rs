@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::Look;
 
 /// How far a subscriber may fall behind one that has run dry, before it is failed when it is full.
-const GRACE: Duration = Duration::from_millis(100);
+pub(crate) const GRACE: Duration = Duration::from_millis(100);
 /// What each element that it takes makes good. So one that takes 2,500 a second is only busy, and
 /// one that sleeps a millisecond for each uses up its grace within 0.2 s.
 const MADE_GOOD: Duration = Duration::from_micros(400);

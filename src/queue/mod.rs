@@ -10,6 +10,8 @@ mod mailbox;
 mod ready;
 
 pub use self::backlog::Overflow;
+#[cfg(feature = "websocket")]
+pub(crate) use self::grace::GRACE;
 pub(crate) use self::{
     backlog::Backlog,
     grace::Grace,

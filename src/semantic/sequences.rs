@@ -66,7 +66,8 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
 
     /// Calls `fetch` once the feed is sure to be live, so that nothing falls between the two: at its
     /// first element, or when the server acknowledges its topic. `build` then gets the snapshot, and
-    /// the feed from its first element, and gives the pipeline that goes on from there.
+    /// the feed from its first element, and gives the pipeline that goes on from there. No
+    /// acknowledgement passes a merge, so give each topic its own snapshot, before that.
     ///
     /// While it fetches, it reads the feed ahead by up to 65,536 elements. A feed that is over before
     /// it is live fetches nothing. The indices are those of the pipeline that `build` gives.

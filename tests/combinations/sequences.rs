@@ -75,6 +75,15 @@ async fn the_consumers_time_does_not_count_against_a_missing_element() {
     assert_eq!(told_when(sorted, 1_000).await, "1@10 2@1040 3@2040 4@3050 5@4050");
 }
 
+#[tokio::test]
+async fn the_wait_runs_out_on_a_feed_that_is_never_pending() {
+    let repeats = from([1].into_iter().chain(std::iter::repeat(3)));
+    assert_eq!(
+        told(repeats.in_sequence(Sequence::default().wait(ms(5)), |&n| n..=n)).await,
+        "1 !Gap"
+    );
+}
+
 #[tokio::test(start_paused = true)]
 async fn at_most_65536_are_held() {
     for (early, expected) in [(65_536, Ok(65_538)), (65_537, Err(ErrorKind::Gap))] {

@@ -120,3 +120,28 @@ async fn a_flood_on_real_threads_reaches_each_topic_whole_and_in_order() {
         assert!(items.into_iter().eq((0..EACH).map(|n| n.to_string())));
     }
 }
+
+#[tokio::test(start_paused = true)]
+async fn t5_the_waits_for_many_who_are_stalled_do_not_add_up() {
+    let (topics, server) = reconnecting();
+    let (mut other, peer) = opened(&topics, &server).await;
+    let _stalled =
+        Vec::from_iter((0..400).map(|n| join(&topics.clone().capacity(2), &n.to_string())));
+    heard(&peer).await;
+    let start = Instant::now();
+    say(&peer, &(String::from_iter((0..400).map(|n| format!("many {n} 3, "))) + "z 1")).await;
+    other.next().await.unwrap().unwrap();
+    assert!(start.elapsed() <= ms(200 + 400), "{:?}", start.elapsed());
+}
+
+#[tokio::test(start_paused = true)]
+async fn t4_an_acknowledgement_behind_a_busy_consumers_items_is_not_late() {
+    let (topics, server) =
+        mocked(Dialect { ack_timeout: Some(ms(100)), ..Dialect::DEFAULT }, |socket| socket);
+    let (busy, peer) = opened(&topics.clone().capacity(10), &server).await;
+    tokio::spawn(busy.to_window().tumble(10).map_async(|_| sleep(ms(1))).to_unordered().count());
+    let mut late = join(&topics, "a");
+    heard(&peer).await;
+    say(&peer, &("z 1, ".repeat(3_000) + "a 1")).await;
+    assert_eq!(late.next().await.unwrap().unwrap(), "1");
+}

@@ -36,6 +36,9 @@ impl Protocol for Dialect {
             ["no", id] => to.topics_of(id.parse()?).iter().for_each(|topic| to.refuse(topic, "no")),
             ["ack", topic] => to.confirm(topic),
             ["drop", topic] => to.refuse(topic, "dropped"),
+            ["busy", topic] => {
+                to.refuse(topic, Error::other("busy").with_retry_after(Duration::from_secs(7)))
+            }
             ["end", topic] => to.end(topic),
             ["re", id, "no"] => to.reply(id.parse()?, Err("no".into())),
             ["re", id, reply] => to.reply(id.parse()?, Ok(reply.into())),

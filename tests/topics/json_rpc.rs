@@ -148,3 +148,20 @@ async fn it_subscribes_calls_survives_a_restart_and_unsubscribes_with_jsonrpsee(
     afterwards.close().await;
     assert_eq!(soon(said.next()).await.unwrap().unwrap(), "100 was unsubscribed");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_subscribe_whose_shared_id_was_given_up_behind_it_is_sent_again() {
+    let (node, server) = node();
+    let (mut a, peer) = (watch(&node, json!([1])), server.accept().await);
+    heard(&peer).await;
+    say(&peer, r#"{"id":1,"result":5}"#).await;
+    let mut b = watch(&node, json!([1, "default"]));
+    let asked = next_request(&peer).await;
+    a.close().await;
+    assert_eq!(next_request(&peer).await["method"], "unsub");
+    say(&peer, r#"{"id":2,"result":5}"#).await;
+    assert_eq!(next_request(&peer).await, asked);
+    say(&peer, r#"{"id":2,"result":5}"#).await;
+    notify(&peer, json!(5), 1).await;
+    assert_eq!([got(&mut b).await, heard(&peer).await], ["1", ""]);
+}

@@ -231,3 +231,17 @@ fn a_runtime_that_is_gone_is_an_error_and_the_next_one_starts_afresh() {
         );
     });
 }
+
+#[tokio::test(start_paused = true)]
+async fn the_idle_timeout_runs_while_requests_use_up_the_rate_and_not_when_no_topic_is_wanted() {
+    let set_up = |socket: WebSocket| socket.idle_timeout(ms(15_000)).send_rate(1, ms(1_000));
+    for (is_acknowledged, expected) in [(true, "nothing for any topic"), (false, "no reply")] {
+        let (topics, server) = mocked(Dialect::DEFAULT, set_up);
+        let (_feed, peer) = (join(&topics, "a"), server.accept().await);
+        heard(&peer).await;
+        say(&peer, if is_acknowledged { "ok 1" } else { "ok 0" }).await;
+        let requests = (0..60).map(|_| topics.request(|_| "ask".into()));
+        let error = futures::future::try_join_all(requests).await.unwrap_err();
+        assert!(error.to_string().contains(expected), "{error}");
+    }
+}

@@ -182,7 +182,7 @@ async fn a_snapshot_is_fetched_at_the_acknowledgement_through_any_operator() {
         |p| p,
         |p| p.redirect(|_, _| 0).reorder(5).flat_map(Some).boxed(),
         |p| p.buffer(4, Overflow::Wait).map_concurrent(2, std::future::ready).boxed(),
-        |p| p.merge(empty()).batch(2, ms(1)).flatten().delay(ms(1)).boxed(),
+        |p| p.concat(empty()).batch(2, ms(1)).flatten().delay(ms(1)).boxed(),
         |p| p.per_key(|_| (), |(), p| p).in_sequence(Sequence::default(), |_| 0..=0).boxed(),
         |p| {
             let mut only = Some(p);
@@ -219,4 +219,86 @@ async fn only_a_confirmed_topic_counts_as_quiet() {
     say(&peer, "ok 1").await;
     first.await.unwrap().unwrap();
     assert_eq!(start.elapsed(), ms(6_000));
+}
+
+#[tokio::test(start_paused = true)]
+async fn t3_a_topic_that_comes_and_goes_queues_up_behind_the_others() {
+    let (topics, server) = mocked(Dialect::DEFAULT, |socket| socket.send_rate(1, ms(1_000)));
+    let (restless, peer) = opened(&topics, &server).await;
+    let _newer = join(&topics, "b");
+    sleep(ms(1)).await;
+    drop(restless);
+    let _again = join(&topics, "z");
+    sleep(ms(3_000)).await;
+    assert_eq!(heard(&peer).await, "unsub z, sub 3 b, sub 4 z");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_refusal_that_names_a_wait_is_tried_again_after_it() {
+    let (topics, server) = reconnecting();
+    let (_open, peer) = opened(&topics, &server).await;
+    tokio::spawn(keep_running(STEADY, move || topics.topic("a".into())).to_unordered().count());
+    assert_eq!(heard(&peer).await, "sub 2 a");
+    let start = Instant::now();
+    say(&peer, "busy a").await;
+    assert_eq!((peer.receive().await, start.elapsed()), (Some("sub 3 a".into()), ms(7_000)));
+}
+
+#[tokio::test(start_paused = true)]
+async fn one_inputs_acknowledgement_does_not_make_a_join_live() {
+    let joins: [fn(Feed, Feed) -> Feed; 4] = [
+        |a, b| a.merge(b).boxed(),
+        |a, b| merge_all([a, b]).boxed(),
+        |a, b| b.merge_ordered(a).boxed(),
+        |a, b| a.with_latest(b).map(|(item, _)| item).boxed(),
+    ];
+    for join in joins {
+        let (topics, server) = reconnecting();
+        let both = join(topics.topic("a".into()).boxed(), topics.topic("b".into()).boxed());
+        let mut feed =
+            both.with_snapshot(async || Ok("state".to_owned()), |state, _| from([state])).boxed();
+        got(&mut feed).await;
+        let peer = server.accept().await;
+        heard(&peer).await;
+        say(&peer, "ack b").await;
+        assert_eq!(got(&mut feed).await, "");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn t2_an_unsubscribe_that_needs_the_acknowledgement_follows_it_even_after_an_element() {
+    #[derive(Clone)]
+    struct Late(bool);
+
+    impl Protocol for Late {
+        type Topic = String;
+        type Item = String;
+
+        fn subscribe(&mut self, _: &[String], _: u64) -> Message {
+            "sub".into()
+        }
+
+        fn unsubscribe(&mut self, _: &[String], _: u64) -> Option<Message> {
+            self.0.then(|| "unsub".into())
+        }
+
+        fn route(
+            &mut self,
+            message: Message,
+            to: &mut Dispatch<'_, String, String>,
+        ) -> Result<(), BoxError> {
+            self.0 |= message == "ok 1".into();
+            { Dialect::DEFAULT }.route(message, to)
+        }
+    }
+
+    let (topics, server) = mocked(Late(false), |socket| socket);
+    let topics = topics.linger(ms(1 << 30));
+    tokio::spawn(topics.topic("a".into()).to_unordered().find_first());
+    let peer = server.accept().await;
+    heard(&peer).await;
+    say(&peer, "a 1").await;
+    sleep(ms(60_000)).await;
+    say(&peer, "a 2, ok 1").await;
+    assert_eq!(heard(&peer).await, "unsub");
 }

@@ -10,6 +10,8 @@ use std::{
     time::Duration,
 };
 
+use tokio::time::Instant;
+
 use self::checker::{Checker, Span};
 pub use self::terms::Sequence;
 use crate::{
@@ -81,14 +83,15 @@ impl<F: Flow<Item = T>, G: FnMut(&T) -> RangeInclusive<i64>, T> InSequence<F, G,
         let Self { upstream, intake, checker, waiting } = self;
         let waiting = waiting.get_or_insert_with(Waiting::new);
         waiting.update(held, checker.terms.wait);
+        let started = Instant::now();
         match waiting.vigil.watch(turn, |turn| intake.fill(upstream, turn, checker)) {
-            Some(Err(Step::Pending(_))) => Err(Step::Pending(Lull::Busy)),
-            Some(filled) => filled,
-            None => {
-                self.give_up(turn);
-                Ok(())
-            }
+            Some(Err(Step::Pending(_))) => return Err(Step::Pending(Lull::Busy)),
+            Some(Err(step)) => return Err(step),
+            // A feed that is never pending takes its time in this way.
+            Some(Ok(())) if waiting.vigil.charge(started.elapsed()) || !checker.due.is_empty() => {}
+            _ => self.give_up(turn),
         }
+        Ok(())
     }
 
     /// Upstream's own error says more than the gap that it leaves.

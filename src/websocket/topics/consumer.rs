@@ -1,6 +1,6 @@
 //! The writing end of one consumer's mailbox, and how long it is waited for when that is full.
 
-use std::{mem, sync::Arc, task::Waker};
+use std::{mem, sync::Arc, task::Waker, time::Duration};
 
 use tokio::time::Instant;
 
@@ -65,7 +65,7 @@ impl<I> Consumer<I> {
     }
 
     /// `waker` is woken when it has made room.
-    pub(super) fn lag(&mut self, now: Instant, waker: &Waker) -> Lag {
+    pub(super) fn lag(&mut self, now: Instant, handicap: Duration, waker: &Waker) -> Lag {
         let WhenFull::Fails { grace, behind_since } = &mut self.when_full else { return Lag::Over };
         self.mailbox.writer.register(waker);
         let look = self.mailbox.look();
@@ -73,11 +73,12 @@ impl<I> Consumer<I> {
         if !matches!(look.room, Room::Full(_)) {
             return Lag::Over;
         }
-        if grace.left().is_zero() {
+        let left = grace.left().saturating_sub(handicap);
+        if left.is_zero() {
             return if self.mailbox.fail_if_overfull() { Lag::Failed } else { Lag::Over };
         }
         grace.is_waited_for = true;
-        Lag::Until(now + grace.left())
+        Lag::Until(now + left)
     }
 
     /// The topic has been asked for, of a server that does not acknowledge.

@@ -16,7 +16,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result, nonzero},
-    support::timer::from_now,
+    support::timer::after,
     websocket::{Message, connection::BURST, link::Cue},
 };
 
@@ -42,7 +42,7 @@ pub(super) struct Conversation<P> {
     said: Option<Said>,
     /// Requests and subscribes take turns, so that neither starves the other of the rate.
     is_requests_turn: bool,
-    /// By the socket's [`Pace::clock`](crate::websocket::pace::Pace::clock).
+    /// From when all that was wanted had been asked for, since the rate is no fault of the server's.
     silent_since: Option<Instant>,
     has_delivered: bool,
 }
@@ -80,7 +80,7 @@ impl<P: Protocol> Conversation<P> {
         let mut to = Dispatch { ledger, calls, answers: Vec::new(), has_data: false, now };
         let routed = self.protocol.route(message, &mut to);
         if to.has_data {
-            self.silent_since = None;
+            self.silent_since = self.silent_since.and(Some(now));
             self.has_delivered = true;
         }
         for answer in to.answers {
@@ -147,12 +147,13 @@ impl<P: Protocol> Conversation<P> {
             self.silent_since = None;
             return None;
         };
-        let now = wire.pace().clock();
-        let left = limit.saturating_sub(now - *self.silent_since.get_or_insert(now));
-        if left.is_zero() {
+        let now = Instant::now();
+        self.silent_since = self.silent_since.or((!books.ledger.must_subscribe()).then_some(now));
+        let due = after(self.silent_since?, limit);
+        if now >= due {
             wire.time_out(limit, self.has_delivered);
             return None;
         }
-        Some(from_now(left))
+        Some(due)
     }
 }

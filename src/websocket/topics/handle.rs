@@ -123,7 +123,7 @@ impl<P: Protocol> Topics<P> {
     ///
     /// The default is [`Overflow::Fail`], which fails only that one. As in a
     /// [`Shared`](crate::Shared), one that is busy with a burst is waited for, and one that sleeps
-    /// holds the others up once, for 0.2 s at most. The policies that drop never wait.
+    /// holds the others up once, by [T5](crate::manual::topics#rules). The policies that drop never wait.
     ///
     /// ```
     /// # use semantic_stream::{websocket::*, *};

@@ -1,6 +1,10 @@
 //! JSON-RPC 2.0, with subscriptions as Ethereum, Solana and jsonrpsee have them.
 
-use std::{collections::HashMap, fmt, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet, VecDeque},
+    fmt,
+    sync::Arc,
+};
 
 use serde_json::{Value, json};
 
@@ -12,6 +16,8 @@ use crate::{
     error::{BoxError, Error, ErrorKind, Result},
     websocket::Message,
 };
+
+const MOST_RETIRED: usize = 256;
 
 /// The [`Protocol`] of Ethereum and Solana nodes, and of jsonrpsee's servers.
 ///
@@ -41,6 +47,10 @@ pub struct JsonRpc {
     /// By the server's id. Solana gives one id to requests that mean the same.
     topics: HashMap<Value, Vec<JsonRpcTopic>>,
     subscriptions: HashMap<JsonRpcTopic, Value>,
+    /// The last ids that were given up, each with the request that did it.
+    retired: VecDeque<(Value, u64)>,
+    /// Subscribes that got one of those, and have been sent again.
+    repeated: HashSet<u64>,
 }
 
 /// A subscription of [`JsonRpc`]'s. Its `Debug` leaves out the parameters, which may hold secrets.
@@ -98,7 +108,7 @@ impl JsonRpc {
 
     fn acknowledge(
         &mut self,
-        topic: JsonRpcTopic,
+        (id, topic): (u64, JsonRpcTopic),
         reply: &Value,
         message: &Message,
         to: &mut Dispatch<'_, JsonRpcTopic, Value>,
@@ -110,6 +120,12 @@ impl JsonRpc {
             let error =
                 Error::message(ErrorKind::Protocol, "the reply has no id for the subscription");
             to.refuse(&topic, error.with_payload(message.as_bytes()));
+        } else if !self.repeated.remove(&id)
+            && self.retired.iter().any(|(gone, by)| *by > id && gone == subscription)
+        {
+            // It shares the id of one whose unsubscribe was written behind it.
+            self.repeated.insert(id);
+            to.send(self.subscribe(&[topic], id));
         } else if !self.subscriptions.contains_key(&topic) {
             to.confirm(&topic);
             self.topics.entry(subscription.clone()).or_default().push(topic.clone());
@@ -136,6 +152,8 @@ impl Protocol for JsonRpc {
             return None;
         }
         self.topics.remove(&subscription);
+        self.retired.truncate(MOST_RETIRED - 1);
+        self.retired.push_front((subscription.clone(), id));
         Some(request(id, &topic.0.unsubscribe, json!([subscription])))
     }
 
@@ -154,7 +172,7 @@ impl Protocol for JsonRpc {
             return unclaimed.map_or(Ok(()), |error| Err(error.into()));
         };
         match to.topics_of(id).pop() {
-            Some(topic) => self.acknowledge(topic, &frame, &message, to),
+            Some(topic) => self.acknowledge((id, topic), &frame, &message, to),
             None => to.reply(
                 id,
                 failure(&frame, &message).map_or(Ok(message), |error| Err(error.into())),

@@ -14,6 +14,7 @@ use tokio::time::Instant;
 
 use super::{
     consumer::{Consumer, Lag},
+    lags::Lags,
     record::{Receipt, Record, Sign, Standing},
 };
 use crate::error::Error;
@@ -25,8 +26,7 @@ pub(super) struct Ledger<T, I> {
     /// As the current connection's protocol has them.
     pub(super) batch: usize,
     pub(super) ack_timeout: Option<Duration>,
-    /// Topics with a consumer that is full.
-    lagging: Vec<T>,
+    lags: Lags<T>,
 }
 
 /// The records by what is looked for in them. Each key ends with the record's serial.
@@ -51,10 +51,11 @@ impl<T: Clone> Lists<T> {
         }
 
         let Record { serial, standing, request, .. } = *record;
-        match standing {
-            Standing::Absent if record.is_wanted() => set(&mut self.to_subscribe, serial, topic),
-            Standing::Absent => {}
-            _ => set(&mut self.by_request, (request, serial), topic),
+        if standing == Standing::Absent && record.is_wanted() {
+            set(&mut self.to_subscribe, serial, topic);
+        }
+        if standing != Standing::Absent || record.is_untold {
+            set(&mut self.by_request, (request, serial), topic);
         }
         if let Standing::Leaving | Standing::Overdue = standing {
             set(&mut self.to_unsubscribe, (standing == Standing::Overdue, serial), topic);
@@ -87,7 +88,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
             serials: 0,
             batch: 1,
             ack_timeout: None,
-            lagging: Vec::new(),
+            lags: Lags::default(),
         }
     }
 
@@ -115,9 +116,9 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
         self.lists.wanted > 0
     }
 
-    /// Whether the server has been asked for anything that it still may send.
+    /// Whether the server has been asked for anything, and anybody is listening.
     pub(super) fn expects_data(&self) -> bool {
-        !self.lists.by_request.is_empty()
+        self.is_anything_wanted() && !self.lists.by_request.is_empty()
     }
 
     pub(super) fn places(&self) -> usize {
@@ -130,9 +131,15 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
 
     pub(super) fn join(&mut self, topic: &T, consumer: Consumer<I>, now: Instant) {
         self.serials += 1;
-        self.records.entry(topic.clone()).or_insert_with(|| Record::new(self.serials));
-        let ack_timeout = self.ack_timeout;
-        self.edit(topic, |record, _| record.join(consumer, now, ack_timeout));
+        let (serial, now, ack_timeout) = (self.serials, self.lags.clock(now), self.ack_timeout);
+        self.records.entry(topic.clone()).or_insert_with(|| Record::new(serial));
+        self.edit(topic, |record, _| {
+            // One that comes and goes queues up anew, or it could take all of the rate.
+            if !record.is_wanted() {
+                record.serial = serial;
+            }
+            record.join(consumer, now, ack_timeout);
+        });
     }
 
     pub(super) fn lose_connection(&mut self, cause: &Error) {
@@ -168,7 +175,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
     }
 
     pub(super) fn note_written(&mut self, request: u64, now: Instant) {
-        let ack_timeout = self.ack_timeout;
+        let (now, ack_timeout) = (self.lags.clock(now), self.ack_timeout);
         for topic in self.topics_of(request) {
             self.edit(&topic, |record, _| record.note_written(now, ack_timeout));
         }
@@ -186,13 +193,14 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
         let count = if is_overdue { 1 } else { self.batch };
         let topics = Vec::from_iter(alike.take(count).map(|(_, topic)| topic.clone()));
 
-        let (message, ack_timeout, mut receipts) = (word(&topics), self.ack_timeout, Vec::new());
+        let (now, ack_timeout) = (self.lags.clock(now), self.ack_timeout);
+        let (message, mut receipts) = (word(&topics), Vec::new());
         for topic in &topics {
             self.edit(topic, |record, topic| {
                 if is_overdue && message.is_none() {
                     return record.time_out(topic, ack_timeout);
                 }
-                record.note_unsubscribed(now, ack_timeout);
+                record.note_unsubscribed(message.is_some(), now, ack_timeout);
                 receipts.append(&mut record.receipts);
             });
         }
@@ -205,11 +213,14 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
     }
 
     pub(super) fn next_deadline(&self) -> Option<Instant> {
-        self.lists.by_deadline.first_key_value().map(|(&(deadline, _), _)| deadline)
+        self.lists
+            .by_deadline
+            .first_key_value()
+            .map(|(&(deadline, _), _)| deadline + self.lags.total)
     }
 
     pub(super) fn expire(&mut self, now: Instant) {
-        let ack_timeout = self.ack_timeout;
+        let (now, ack_timeout) = (self.lags.clock(now), self.ack_timeout);
         let due = self.lists.by_deadline.range(..=(now, u64::MAX));
         for topic in Vec::from_iter(due.map(|(_, topic)| topic.clone())) {
             self.edit(&topic, |record, topic| record.expire(topic, ack_timeout));
@@ -240,7 +251,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
             lags |= consumer.put(item.clone(), now);
         }
         if last.put(item, now) || lags {
-            self.note_lag(topic);
+            self.note_lag(topic, now);
         }
         true
     }
@@ -256,32 +267,36 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
     }
 
     #[cold]
-    fn note_lag<Q>(&mut self, topic: &Q)
+    fn note_lag<Q>(&mut self, topic: &Q, now: Instant)
     where
         T: Borrow<Q>,
         Q: Eq + Hash + ?Sized,
     {
-        let topic = self.records.get_key_value(topic).map(|(topic, _)| topic);
-        self.lagging.extend(topic.filter(|&topic| self.lagging.last() != Some(topic)).cloned());
+        if let Some((topic, _)) = self.records.get_key_value(topic) {
+            self.lags.add(topic, now);
+        }
     }
 
     #[inline]
     pub(super) fn has_laggards(&self) -> bool {
-        !self.lagging.is_empty()
+        self.lags.next().is_some()
     }
 
     /// Until when a consumer that is full is still waited for. One that has had its time fails.
     pub(super) fn wait_for_laggards(&mut self, now: Instant, waker: &Waker) -> Option<Instant> {
-        while let Some(topic) = self.lagging.last().cloned() {
+        while let Some(topic) = self.lags.next().cloned() {
             let consumers =
                 self.records.get_mut(&topic).into_iter().flat_map(|record| &mut record.consumers);
-            let (mut until, mut failed) = (None, Vec::new());
+            let (handicap, mut until, mut failed) = (self.lags.handicap(now), None, Vec::new());
             for consumer in consumers {
-                match consumer.lag(now, waker) {
+                match consumer.lag(now, handicap, waker) {
                     Lag::Over => {}
                     Lag::Until(end) => until = until.max(Some(end)),
                     Lag::Failed => failed.push(consumer.seat),
                 }
+            }
+            if !failed.is_empty() {
+                self.lags.note_failure(now);
             }
             for seat in failed {
                 self.edit(&topic, |record, _| record.leave(seat));
@@ -289,7 +304,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
             if until.is_some() {
                 return until;
             }
-            self.lagging.pop();
+            self.lags.settle_next(now);
         }
         None
     }

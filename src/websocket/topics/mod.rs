@@ -13,6 +13,7 @@ mod terms;
 // The bookkeeping, which does no I/O.
 mod calls;
 mod consumer;
+mod lags;
 mod ledger;
 mod record;
 

@@ -68,8 +68,8 @@ pub trait Protocol: Send + 'static {
 
     /// The message that gives `topics` up, if there is one.
     ///
-    /// It is asked for once they are confirmed. The exception is a topic whose acknowledgement is
-    /// long overdue, and which is wanted again: give `None` if that cannot be given up without it.
+    /// It may be asked for before their acknowledgement: after their first element, or when that is
+    /// long overdue. Give `None` if you need its id, and you are asked again when it comes.
     fn unsubscribe(&mut self, topics: &[Self::Topic], id: u64) -> Option<Message>;
 
     /// Says what a message is, and whom it is for.
@@ -150,8 +150,10 @@ impl<Topic: Clone + Eq + Hash + Debug, Item: Clone> Dispatch<'_, Topic, Item> {
         self.ledger.edit(topic, |record, _| record.confirm(Sign::Acknowledgement));
     }
 
-    /// Fails a topic's consumers, and no others, with an error that is not transient. If `cause` is
-    /// an [`Error`], it has that one's kind and payload. A topic that was confirmed is unsubscribed.
+    /// Fails a topic's consumers, and no others. A topic that was confirmed is unsubscribed.
+    ///
+    /// If `cause` is an [`Error`], theirs has its kind and payload. It is not transient, unless it
+    /// has a [`retry_after`](Error::with_retry_after), as a refusal for the rate should.
     ///
     /// ```
     /// # use semantic_stream::{websocket::*, *};
@@ -171,7 +173,8 @@ impl<Topic: Clone + Eq + Hash + Debug, Item: Clone> Dispatch<'_, Topic, Item> {
         self.ledger.edit(topic, |record, topic| {
             let refusal =
                 Error::other(cause).within(format_args!("the topic {topic:?} was refused"));
-            record.refuse(refusal.with_transience(false));
+            let may_come_right = refusal.retry_after().is_some();
+            record.refuse(refusal.with_transience(may_come_right));
         });
     }
 

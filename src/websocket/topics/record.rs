@@ -15,7 +15,7 @@ use crate::{
 pub(super) type Receipt = oneshot::Sender<Released>;
 
 pub(super) struct Record<I> {
-    /// Counts the records. Topics are asked for in that order.
+    /// Counts the first consumers. Topics are asked for in that order.
     pub(super) serial: u64,
     pub(super) standing: Standing,
     /// The id of the last subscribe request.
@@ -27,6 +27,8 @@ pub(super) struct Record<I> {
     was_acknowledged_first: bool,
     /// One was given up whose messages cannot be told from the next one's in that way.
     may_hear_the_past: bool,
+    /// The protocol had no word for its unsubscribe, and may have one after the acknowledgement.
+    pub(super) is_untold: bool,
     pub(super) receipts: Vec<Receipt>,
 }
 
@@ -65,6 +67,7 @@ impl<I> Record<I> {
             deadline: None,
             was_acknowledged_first: false,
             may_hear_the_past: false,
+            is_untold: false,
             receipts: Vec::new(),
         }
     }
@@ -79,12 +82,16 @@ impl<I> Record<I> {
     }
 
     pub(super) fn is_blank(&self) -> bool {
-        self.standing == Standing::Absent && !self.is_wanted() && self.deadline.is_none()
+        self.standing == Standing::Absent
+            && !self.is_wanted()
+            && self.deadline.is_none()
+            && !self.is_untold
     }
 
     fn turn(&mut self, standing: Standing) {
         self.standing = standing;
         self.deadline = None;
+        self.is_untold = false;
     }
 
     fn finish_consumers(&mut self, outcome: &Result<()>) {
@@ -155,11 +162,17 @@ impl<I> Record<I> {
         }
     }
 
-    pub(super) fn note_unsubscribed(&mut self, now: Instant, ack_timeout: Option<Duration>) {
+    pub(super) fn note_unsubscribed(
+        &mut self,
+        is_told: bool,
+        now: Instant,
+        ack_timeout: Option<Duration>,
+    ) {
         self.may_hear_the_past |=
             !self.was_acknowledged_first || self.standing == Standing::Overdue;
-        self.standing = Standing::Absent;
-        self.deadline = ack_timeout.map(|limit| after(now, limit));
+        self.turn(Standing::Absent);
+        self.is_untold = !is_told && !self.was_acknowledged_first && ack_timeout.is_some();
+        self.deadline = ack_timeout.filter(|_| !self.is_untold).map(|limit| after(now, limit));
     }
 
     /// Fails the consumers, and goes on waiting for the acknowledgement, however late.
@@ -188,6 +201,9 @@ impl<I> Record<I> {
                     "what came before this acknowledgement may be of an earlier subscription";
                 let cause = Error::message(ErrorKind::Gap, message);
                 return self.consumers.iter().for_each(|consumer| consumer.tell_break(&cause));
+            }
+            Standing::Absent if self.is_untold && sign == Sign::Acknowledgement => {
+                self.turn(Standing::Leaving)
             }
             Standing::Absent | Standing::Held | Standing::Leaving => return,
             _ if sign == Sign::Element && self.was_acknowledged_first => return,

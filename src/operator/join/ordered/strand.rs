@@ -73,6 +73,7 @@ impl<T> Store<T> for Queue<T> {
     #[cold]
     fn mark(&mut self, mark: Mark) {
         match mark {
+            Mark::Live => return,
             Mark::Progress(index) if index < self.time => return,
             Mark::Progress(index) => self.time = index,
             _ => {}
