@@ -36,7 +36,9 @@
 //! - **Operators** are the methods of [`AsynchronousSemantic`], by family. They need no import, and
 //!   their closures see plain elements: an [`Error`] ends the pipeline.
 //! - **The [index](manual::index)** is an `i64` on each element. It is the position, until you make
-//!   it a timestamp for [windows](manual::windows), or a sequence number to find gaps.
+//!   it a timestamp for [windows](manual::windows), or check [sequence numbers](manual::sequences) for gaps.
+//! - **Keys and topics.** [`per_key`](AsynchronousSemantic::per_key) gives each key a pipeline, and
+//!   [`Topics`](manual::topics) each subscription on a socket.
 //! - **Terminals** are the methods of [`Collectable`], which `to_unordered()` and `to_ordered()`
 //!   give. Or call `next()`: a pipeline is a `futures::Stream` too.
 //! - **[`collectors`]** fold a pipeline, a window or a group, into [`statistics`] for example.
@@ -50,12 +52,12 @@
 //!
 //! | Feature | Adds | Default |
 //! |---|---|---|
-//! | `websocket` | `WebSocket`, for `ws://` | yes |
+//! | `websocket` | `WebSocket` and `Topics`, for `ws://` | yes |
 //! | `tls` | `wss://`, with rustls and the system's roots | yes |
 //! | `aws-lc` | aws-lc-rs for TLS, in place of ring | |
 //! | `deflate` | `WebSocket::compression` | |
 //! | `proxy` | `WebSocket::proxy` and `proxy_from_env` | |
-//! | `json` | `json()`, and serde's traits for [`Summary`] | yes |
+//! | `json` | `json()`, `JsonRpc`, and serde's traits for [`Summary`] | yes |
 //! | `bigint` | `BigIntStatistics` | |
 //! | `sketch` | `Sketch` | |
 

@@ -2,17 +2,17 @@
 
 use std::{env, fs, path::Path};
 
-const PAGES: [&str; 3] = ["recipes", "service", "topics"];
+const PAGES: [&str; 4] = ["README.md", "docs/recipes.md", "docs/service.md", "docs/topics.md"];
 
 fn main() {
     let package = env::current_dir().expect("cargo runs this in the package's folder");
-    let docs = package.ancestors().map(|folder| folder.join("docs")).find(|docs| docs.is_dir());
-    let docs = docs.expect("the repository has its docs");
+    let root = package.ancestors().find(|folder| folder.join("docs").is_dir());
+    let root = root.expect("the repository has its docs");
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
-    for name in PAGES {
-        let path = docs.join(name).with_extension("md");
+    for path in PAGES.map(|page| root.join(page)) {
+        let name = path.file_name().expect("a page is a file");
         println!("cargo::rerun-if-changed={}", path.display());
-        let page = fs::read_to_string(path).expect("a page of recipes must be readable");
+        let page = fs::read_to_string(&path).expect("a page of recipes must be readable");
         fs::write(Path::new(&folder).join(name).with_extension("rs"), modules(&page))
             .expect("OUT_DIR must be writable");
     }

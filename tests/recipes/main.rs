@@ -1,4 +1,4 @@
-//! The very code of `docs/recipes.md` and `docs/topics.md`, against scripts and recordings on 127.0.0.1.
+//! The very code of the README, `docs/recipes.md` and `docs/topics.md`, against scripts and recordings on 127.0.0.1.
 //!
 //! A recipe redials for ever, so most scripts end with a refusal. That also shows that nothing
 //! comes after the elements that were expected.
@@ -14,6 +14,10 @@ mod page {
     include!(concat!(env!("OUT_DIR"), "/recipes.rs"));
 }
 
+mod front_page {
+    include!(concat!(env!("OUT_DIR"), "/README.rs"));
+}
+
 mod topics_page {
     include!(concat!(env!("OUT_DIR"), "/topics.rs"));
 }
@@ -27,6 +31,7 @@ mod huobi;
 mod jetstream;
 mod numbers;
 mod okx;
+mod readme;
 mod topics;
 
 use std::{

@@ -46,7 +46,7 @@ async fn resume(nats: &Context, partition: u64) -> Result<BoxSemantic<Reading>, 
     };
     if sequence < stream.cached_info().state.first_sequence {
         let problem = format!("cannot rebuild minute {minute}: message {sequence} was deleted");
-        return Err(Error::new(ErrorKind::InvalidArgument, problem).into());
+        return Err(Error::new(ErrorKind::Gap, problem).with_transience(false).into());
     }
     println!("resuming minute {minute} from message {sequence}");
     let replay = follow(&stream, subject, sequence).await?.json::<Reading>();
