@@ -63,24 +63,24 @@ fn counter(
     }
 }
 
-fn ours(url: String, count: usize) -> Consumers {
+fn ours(url: String, count: usize, each: usize) -> Consumers {
     let topics = Topics::new(move || WebSocket::new(&url), || Commas);
     let consume = |topic: usize| {
         let sizes = topics.topic(topic.to_string()).map(|message| message.as_bytes().len());
-        let all = sizes.to_unordered().fold((0, None), counter(MESSAGES / count));
+        let all = sizes.to_unordered().fold((0, None), counter(each));
         tokio::spawn(async { all.await.unwrap() })
     };
     (0..count).map(consume).collect()
 }
 
-fn reader_task(url: String, count: usize) -> Consumers {
+fn reader_task(url: String, count: usize, each: usize) -> Consumers {
     let mut channels = HashMap::new();
     let consume = |topic: usize| {
         let (sender, mut receiver) =
             mpsc::channel::<tokio_tungstenite::tungstenite::Utf8Bytes>(1_024);
         channels.insert(topic.to_string(), sender);
         tokio::spawn(async move {
-            let (mut add, mut all) = (counter(MESSAGES / count), (0, None));
+            let (mut add, mut all) = (counter(each), (0, None));
             while let Some(text) = receiver.recv().await {
                 all = add(all, text.len());
             }
@@ -101,13 +101,15 @@ fn reader_task(url: String, count: usize) -> Consumers {
 /// A server that floods once all of so many topics are subscribed.
 struct Flood {
     topics: usize,
+    /// How many of them get messages.
+    busy: usize,
     url: String,
     started: Arc<Mutex<Instant>>,
 }
 
 impl Flood {
-    fn new(topics: usize) -> Self {
-        let mut order = Vec::from_iter((0..MESSAGES).map(|n| n % topics));
+    fn new((busy, topics): (usize, usize)) -> Self {
+        let mut order = Vec::from_iter((0..MESSAGES).map(|n| n % busy));
         fastrand::Rng::with_seed(8).shuffle(&mut order);
         let bytes = Vec::from_iter(
             order.iter().flat_map(|topic| frame(format!("{:150}", format!("{topic},")))),
@@ -122,11 +124,17 @@ impl Flood {
             *start.lock().unwrap() = Instant::now();
             socket.get_mut().write_all(&bytes).unwrap();
         });
-        Self { topics, url, started }
+        Self { topics, busy, url, started }
     }
 
-    fn time(&self, runtime: &Runtime, client: fn(String, usize) -> Consumers) -> (Duration, usize) {
-        let all = runtime.block_on(async { join_all(client(self.url.clone(), self.topics)).await });
+    fn time(
+        &self,
+        runtime: &Runtime,
+        client: fn(String, usize, usize) -> Consumers,
+    ) -> (Duration, usize) {
+        let all = runtime.block_on(async {
+            join_all(client(self.url.clone(), self.topics, MESSAGES / self.busy)).await
+        });
         let (bytes, ends): (Vec<_>, Vec<_>) = all.into_iter().map(Result::unwrap).unzip();
         (
             ends.into_iter().max().flatten().unwrap() - *self.started.lock().unwrap(),
@@ -136,13 +144,13 @@ impl Flood {
 }
 
 pub fn run(races: &mut Races) {
-    let ([few, some, many], one, two) =
-        ([10, 1_000, 10_000].map(Flood::new), runtime(), two_threads());
+    let floods = [(10, 10), (1_000, 1_000), (10_000, 10_000), (10, 10_000)].map(Flood::new);
+    let ([few, some, many, mostly_quiet], one, two) = (&floods, runtime(), two_threads());
     let cases = [
-        ("10 topics", &few, &one),
-        ("1,000 topics", &some, &one),
-        ("10,000 topics", &many, &one),
-        ("1,000 topics, two threads", &some, &two),
+        ("10 topics", few, &one),
+        ("1,000 topics", some, &one),
+        ("10,000 topics", many, &one),
+        ("1,000 topics, two threads", some, &two),
     ];
     for (case, flood, runtime) in cases {
         races.run(
@@ -155,10 +163,12 @@ pub fn run(races: &mut Races) {
             ],
         );
     }
-    races.run(
-        "A flood over more topics",
-        "10,000 topics",
-        MESSAGES,
-        &[("ours", &|| many.time(&one, ours)), ("ours, 10 topics", &|| few.time(&one, ours))],
-    );
+    for (case, flood) in [("10 busy", mostly_quiet), ("all busy", many)] {
+        races.run(
+            "A flood over 10,000 topics",
+            case,
+            MESSAGES,
+            &[("ours", &|| flood.time(&one, ours)), ("ours, 10 topics", &|| few.time(&one, ours))],
+        );
+    }
 }

@@ -30,7 +30,7 @@ macro_rules! state_of_inner {
 
 macro_rules! merge_of_inner {
     () => {
-        #[inline]
+        #[inline(always)]
         fn merge(&mut self, earlier: &mut C::State, later: &C::State) {
             self.inner.merge(earlier, later);
         }

@@ -1,8 +1,8 @@
 //! Stages behind a trait object.
 
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, Waker};
 
-use super::{Demand, Flow, Order, Pulled, Step, Turn, forward};
+use super::{Demand, Flow, Order, Pulled, Slice, Step, Turn, forward};
 use crate::error::Result;
 
 pub struct Boxed<T> {
@@ -30,6 +30,12 @@ impl<T> Flow for Boxed<T> {
     fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<T> {
         self.upstream.pull(turn)
     }
+
+    // The turn is made behind the call, where the compiler sees that it asks for nothing.
+    #[inline]
+    fn pull_afresh(&mut self, waker: &Waker, slice: &mut Slice) -> Pulled<T> {
+        self.upstream.pull_afresh(waker, slice)
+    }
 }
 
 /// [`Flow`] without its generic method.
@@ -37,6 +43,7 @@ trait Erased<T> {
     fn validate(&self) -> Result<()>;
     fn drive(&mut self, turn: &mut Turn<'_>, accept: &mut dyn FnMut(i64, T) -> Demand) -> Step;
     fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<T>;
+    fn pull_afresh(&mut self, waker: &Waker, slice: &mut Slice) -> Pulled<T>;
     fn poll_close(&mut self, cx: &mut Context<'_>) -> Poll<()>;
     fn order(&self) -> Order;
 }
@@ -56,7 +63,13 @@ impl<F: Flow> Erased<F::Item> for Concrete<F> {
         self.upstream.drive(turn, accept)
     }
 
+    // A second copy of the stages is worth its compile time only where it is optimised.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn pull(&mut self, turn: &mut Turn<'_>) -> Pulled<F::Item> {
         self.upstream.pull(turn)
+    }
+
+    fn pull_afresh(&mut self, waker: &Waker, slice: &mut Slice) -> Pulled<F::Item> {
+        self.pull(&mut Turn::new(waker, slice))
     }
 }

@@ -116,7 +116,7 @@ impl<F: Flow> Run<F> {
     pub(crate) fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Option<Result<F::Item>>> {
         let Self { flow, life, slice } = self;
         while life.is_running(flow) {
-            let step = match flow.pull(&mut Turn::new(cx.waker(), slice)) {
+            let step = match flow.pull_afresh(cx.waker(), slice) {
                 Ok((_, element)) => return Poll::Ready(Some(Ok(element))),
                 Err(step) => step,
             };

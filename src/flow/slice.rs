@@ -18,7 +18,7 @@ const LARGEST_CHUNK: usize = 128;
 
 /// The work that a pipeline may still do before it yields. It lasts until a poll is pending.
 #[derive(Clone, Copy)]
-pub(crate) struct Slice {
+pub struct Slice {
     /// What is left of the current chunk.
     pub(super) fuel: usize,
     clock: Clock,
@@ -49,9 +49,10 @@ impl Slice {
     /// Starts the next chunk if this one is used up, and says whether there is fuel.
     #[inline(always)]
     pub(super) fn refuel(&mut self) -> bool {
-        if self.fuel == 0 {
-            *self = Self::next_chunk(self.clock, Instant::now);
+        if self.fuel > 0 {
+            return true;
         }
+        *self = Self::next_chunk(self.clock, Instant::now);
         self.fuel > 0
     }
 

@@ -2,10 +2,10 @@
 
 use std::{
     mem,
-    task::{Context, Poll},
+    task::{Context, Poll, Waker},
 };
 
-use super::{Demand, Mark, Order, Pulled, Step, Turn};
+use super::{Demand, Mark, Order, Pulled, Slice, Step, Turn};
 use crate::error::Result;
 
 /// The stages of a pipeline, as a type. It is here for signatures.
@@ -61,6 +61,13 @@ pub trait Flow {
         // It is `Paused`, which owns nothing. To say so keeps a destructor out of the hot path.
         mem::forget(step);
         Ok(pulled)
+    }
+
+    /// A pull for the consumer, whose turn asks for nothing.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn pull_afresh(&mut self, waker: &Waker, slice: &mut Slice) -> Pulled<Self::Item> {
+        self.pull(&mut Turn::new(waker, slice))
     }
 
     /// A pull for a stage that mixes this input with others. That its time has moved on, or that it

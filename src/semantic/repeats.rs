@@ -27,7 +27,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     where
         T: Clone + Eq + Hash,
     {
-        self.each(Distinct(HashSet::new()))
+        self.each(Distinct(HashSet::default()))
     }
 
     /// Keeps the first element with each key.
@@ -44,7 +44,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
         K: Eq + Hash,
         G: FnMut(&T) -> K,
     {
-        self.each(DistinctByKey { key, seen: HashSet::new() })
+        self.each(DistinctByKey { key, seen: HashSet::default() })
     }
 
     /// Keeps an element unless it is the `same` as one that was kept. That takes quadratic time,

@@ -2,7 +2,10 @@
 
 use std::task::{Context, Poll};
 
-use crate::flow::{Demand, Drain, Flow, Step, Turn, plain};
+use crate::{
+    flow::{Demand, Drain, Flow, Step, Turn, plain},
+    support::cold_path,
+};
 
 #[derive(Clone)]
 pub struct Iter<I> {
@@ -29,6 +32,7 @@ impl<I: Iterator> Flow for Iter<I> {
     ) -> Step {
         let Self { elements: Some(elements), next_index } = self else { return Step::Ended };
         if turn.drain() == Drain::Everything {
+            cold_path();
             return Step::Ended;
         }
         turn.push_all(elements, |element| {

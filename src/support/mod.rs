@@ -16,6 +16,15 @@ use tokio::runtime::Handle;
 
 use crate::error::{Error, ErrorKind, Result};
 
+/// For tables that are looked into for each element. Its seed is random, and no such table shows its
+/// order, so a peer cannot choose keys that collide.
+pub(crate) type QuickHash = foldhash::quality::RandomState;
+
+/// Tells the compiler that a branch is rare. `std::hint` has this only in a newer Rust than we need.
+#[cold]
+#[inline]
+pub(crate) fn cold_path() {}
+
 /// Locks in spite of an earlier panic, because release has to work after one (L6).
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

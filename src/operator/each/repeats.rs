@@ -3,9 +3,10 @@
 use std::{collections::HashSet, hash::Hash};
 
 use super::Transform;
+use crate::support::QuickHash;
 
 #[derive(Clone)]
-pub struct Distinct<T>(pub(crate) HashSet<T>);
+pub struct Distinct<T>(pub(crate) HashSet<T, QuickHash>);
 
 impl<T: Clone + Eq + Hash> Transform<T> for Distinct<T> {
     type Output = T;
@@ -23,7 +24,7 @@ impl<T: Clone + Eq + Hash> Transform<T> for Distinct<T> {
 #[derive(Clone)]
 pub struct DistinctByKey<G, K> {
     pub(crate) key: G,
-    pub(crate) seen: HashSet<K>,
+    pub(crate) seen: HashSet<K, QuickHash>,
 }
 
 impl<T, K: Eq + Hash, G: FnMut(&T) -> K> Transform<T> for DistinctByKey<G, K> {

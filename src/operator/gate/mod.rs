@@ -62,14 +62,13 @@ impl<F: Flow, R: Rule<F::Item>> Flow for Gate<F, R> {
                 }
                 if rule.is_satisfied() { Demand::Pause } else { demand }
             });
-            // Only a pause can be ours. To forget it keeps a destructor out of the hot path.
-            let Step::Paused = step else { return step };
+            if failure.is_none() && !rule.is_satisfied() {
+                return step;
+            }
+            // It is the pause that we asked for. To forget it keeps a destructor out of the hot path.
             std::mem::forget(step);
             if let Some(error) = failure {
                 return Step::Failed(error);
-            }
-            if !rule.is_satisfied() {
-                return Step::Paused;
             }
         }
         // Now, and not at the next drive, which may never come (L4).

@@ -9,8 +9,6 @@ use std::{
     task::{Poll, Waker},
 };
 
-use foldhash::quality::RandomState;
-
 use super::{
     lane::{Lane, Phase},
     letterbox::Counter,
@@ -18,6 +16,7 @@ use super::{
 use crate::{
     flow::{Flow, Lull, Mail, NEVER},
     queue::ReadyQueue,
+    support::QuickHash,
 };
 
 const MANY_KEYS: usize = 1 << 20;
@@ -26,7 +25,7 @@ pub(super) struct Lanes<K, T, I> {
     slots: Vec<Option<Lane<K, T, I>>>,
     vacant: Vec<usize>,
     /// Each key's latest lane.
-    by_key: HashMap<K, usize, RandomState>,
+    by_key: HashMap<K, usize, QuickHash>,
     births: u64,
     has_warned: bool,
     pub(super) counter: Arc<Counter<T>>,

@@ -9,6 +9,7 @@ use std::fmt;
 
 use self::powers::PowerSums;
 pub(crate) use self::total::Total;
+use crate::support::cold_path;
 
 /// Count, sum, extremes and the first four moments, in constant memory. Summaries of parts can be
 /// [merged](Self::merge).
@@ -34,7 +35,7 @@ impl Summary {
     /// summary.push(2.5);
     /// assert_eq!(summary.mean(), Some(2.5));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, value: f64) {
         if self.count & self.count.wrapping_sub(1) == 0 || !self.total.stays_finite(value) {
             cold_path();
@@ -49,7 +50,7 @@ impl Summary {
 
     /// The rare part of a push: the first value, a count that has doubled, or a sum that is not
     /// finite, as that with a NaN is.
-    #[inline]
+    #[inline(always)]
     fn prepared_for(self, value: f64) -> Self {
         let total = self.total.merged(Total::of(value));
         if self.count == 0 || value.is_nan() {
@@ -67,7 +68,7 @@ impl Summary {
     /// summary.merge(&Summary::from_iter([6.0]));
     /// assert_eq!((summary.count(), summary.mean()), (3, Some(3.0)));
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn merge(&mut self, other: &Self) {
         if other.count == 0 {
             return;
@@ -260,11 +261,6 @@ impl Summary {
         [self.total.sum, self.total.error, self.minimum, self.maximum, centre, s1, s2, s3, s4]
     }
 }
-
-/// Marks a branch as rare. `std::hint::cold_path` would need Rust 1.95.
-#[cold]
-#[inline]
-fn cold_path() {}
 
 impl PartialEq for Summary {
     fn eq(&self, other: &Self) -> bool {

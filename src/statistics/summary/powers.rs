@@ -34,10 +34,11 @@ impl PowerSums {
         self.about(self.mean(count), count)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn merged(self, count: f64, other: Self, other_count: f64) -> Self {
-        let (mean, other_mean) = (self.mean(count), other.mean(other_count));
-        let centre = mean + (other_mean - mean) * (other_count / (count + other_count));
+        let share = 1.0 / (count + other_count);
+        let towards_other = (other.centre - self.centre) * (other_count * share);
+        let centre = self.centre + (towards_other + (self.sums[0] + other.sums[0]) * share);
         let (ours, theirs) =
             (self.about(centre, count).sums, other.about(centre, other_count).sums);
         Self { centre, sums: std::array::from_fn(|power| ours[power] + theirs[power]) }
@@ -49,7 +50,7 @@ impl PowerSums {
     }
 
     /// The sums about a point that is `by` above the centre, by the binomial theorem.
-    #[inline]
+    #[inline(always)]
     fn shifted(self, by: f64, count: f64) -> [f64; 4] {
         let ([s1, s2, s3, s4], total) = (self.sums, count * by);
         let squares = s2 - by * (2.0 * s1 - total);

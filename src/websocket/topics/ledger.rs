@@ -17,10 +17,10 @@ use super::{
     lags::Lags,
     record::{Receipt, Record, Sign, Standing},
 };
-use crate::error::Error;
+use crate::{error::Error, support::QuickHash};
 
 pub(super) struct Ledger<T, I> {
-    records: HashMap<T, Record<I>>,
+    records: HashMap<T, Record<I>, QuickHash>,
     lists: Lists<T>,
     serials: u64,
     /// As the current connection's protocol has them.
@@ -83,7 +83,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
             places: 0,
         };
         Self {
-            records: HashMap::new(),
+            records: HashMap::default(),
             lists,
             serials: 0,
             batch: 1,
