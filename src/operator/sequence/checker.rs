@@ -1,6 +1,9 @@
 //! Which element is next, which is a repeat, and which has to wait. It knows nothing of time.
 
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::{
+    collections::btree_map::{BTreeMap, Entry},
+    ops::RangeInclusive,
+};
 
 use super::terms::Sequence;
 use crate::{
@@ -103,10 +106,9 @@ impl<G, T> Checker<G, T> {
     }
 
     fn hold(&mut self, span: Span, element: (i64, T)) -> Result<()> {
-        if self.held.contains_key(&span) {
-            drop(self.repeats.count_one());
-        } else {
-            self.held.insert(span, element);
+        match self.held.entry(span) {
+            Entry::Occupied(_) => drop(self.repeats.count_one()),
+            Entry::Vacant(place) => _ = place.insert(element),
         }
         if self.held.len() > MOST_HELD { self.give_up() } else { Ok(()) }
     }
