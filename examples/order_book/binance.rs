@@ -68,6 +68,9 @@ pub struct Rest {
 
 impl Rest {
     pub fn new(base: &str) -> Self {
+        // This fails only if there is a provider already, which does as well.
+        #[allow(deprecated, reason = "ring is what the socket uses, and is quick to build")]
+        let _ = tokio_rustls::rustls::crypto::ring::default_provider().install_default();
         let config = ureq::Agent::config_builder()
             .timeout_global(Some(Duration::from_secs(10)))
             .http_status_as_error(false)

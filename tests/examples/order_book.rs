@@ -112,3 +112,22 @@ async fn what_is_wrong_with_a_recording_is_named() {
         assert!(!finished.success && finished.stderr.contains(words), "{finished:?}");
     }
 }
+
+#[tokio::test]
+async fn a_snapshot_can_be_asked_for_over_tls() {
+    use tokio::io::AsyncReadExt;
+
+    let socket = serve(async |mut peer| {
+        peer.hear().await;
+        peer.say([r#"{"result":null,"id":1}"#]).await;
+        peer.listen().await;
+    })
+    .await;
+    let rest = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let base = format!("https://{}", rest.local_addr().unwrap());
+    let _running =
+        start("order_book", &["--url", &socket.url, "--rest", &base, "--symbols", "acme"]);
+    let (mut caller, _) = soon(rest.accept()).await.unwrap();
+    const HANDSHAKE_RECORD: u8 = 22;
+    assert_eq!(soon(caller.read_u8()).await.unwrap(), HANDSHAKE_RECORD);
+}
