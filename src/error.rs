@@ -252,7 +252,9 @@ impl Error {
     }
 
     /// Up to 64 KiB of the message that did not decode, of the body with which a server refused
-    /// the upgrade, or of a JSON-RPC error reply. It may hold secrets, so `Display` and `Debug` only say that it is there.
+    /// the upgrade, or of a JSON-RPC error reply. It may hold secrets, so `Display` and `Debug` only
+    /// say that it is there. Of JSON they quote just the name of an unknown variant or field, and what
+    /// your own `Deserialize` says.
     ///
     /// ```
     /// # use semantic_stream::*;

@@ -10,11 +10,27 @@ pub(crate) fn parse<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> serde_json::Resu
     }
 }
 
-/// What is wrong, without the string that was there instead: that is payload, and may be a secret.
+/// What is wrong, without the value that was there instead: that is payload, and may be a secret.
 pub(crate) fn problem(cause: &serde_json::Error) -> String {
     let problem = cause.to_string();
-    let parts = problem.split_once(": string \"").zip(problem.rsplit_once("\", expected "));
-    parts.map_or(problem.clone(), |((what, _), (_, wanted))| {
-        format!("{what}: string, expected {wanted}")
-    })
+    let Some((found, wanted)) = problem.rsplit_once(", expected ") else {
+        return abridged(&problem);
+    };
+    // Such as: invalid type: integer `7`. The name of an unknown variant or field is kept.
+    let found = match found.starts_with("invalid ") {
+        true => found.split(['`', '"']).next().unwrap_or(found).trim_end(),
+        false => found,
+    };
+    format!("{}, expected {}", abridged(found), abridged(wanted))
+}
+
+/// Keeps both ends, since the position comes last.
+fn abridged(text: &str) -> String {
+    const KEPT: usize = 100;
+    match text.char_indices().nth(KEPT).zip(text.char_indices().nth_back(KEPT)) {
+        Some(((head, _), (tail, _))) if head < tail => {
+            format!("{}…{}", &text[..head], &text[tail..])
+        }
+        _ => text.to_owned(),
+    }
 }

@@ -97,6 +97,31 @@ async fn a_payload_is_bounded_and_never_shown() {
     assert!(!error.is_transient());
 }
 
+#[tokio::test]
+async fn a_json_error_quotes_no_value_and_stays_short() {
+    #[derive(Debug, serde::Deserialize)]
+    enum Side {
+        Buy,
+    }
+    async fn shown<T: serde::de::DeserializeOwned>(text: &str) -> String {
+        let error = from([text]).json::<T>().to_unordered().count().await.unwrap_err();
+        format!("{error} {error:?}")
+    }
+    for shown in [
+        shown::<String>("4111").await,
+        shown::<u8>("4111").await,
+        shown::<u8>("4111.5").await,
+        shown::<char>(r#""4111""#).await,
+    ] {
+        assert!(shown.contains(", expected") && !shown.contains("4111"), "{shown}");
+    }
+    assert!(shown::<Side>(r#""Hold""#).await.contains("unknown variant `Hold`, expected `Buy`"));
+    for name in ["é".repeat(100_000), ", expected é".repeat(10_000)] {
+        let shown = shown::<Side>(&format!("\"{name}\"")).await;
+        assert!(shown.len() < 2_000 && shown.contains("expected `Buy` at line 1"), "{shown}");
+    }
+}
+
 /// Two whole windows, one that is cut short, and the error.
 fn cut_windows() -> BoxSemantic<usize> {
     failing(0..5).window(Tumbling::count(2), count()).map(|window| window.value).boxed()
