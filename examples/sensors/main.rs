@@ -140,15 +140,16 @@ fn silences(readings: Readings, zone: TimeZone) -> BoxSemantic<String> {
         SILENCE,
         move |device, own| {
             let zone = zone.clone();
-            own.window(Session::index(SILENCE), count())
-                .filter(|spell| spell.complete && !spell.is_interrupted())
-                .map(move |spell| {
+            // This feed has no breaks. On one that reconnects, see `Session::for_silence`.
+            own.window(Session::index(SILENCE), count()).filter(|spell| spell.complete).map(
+                move |spell| {
                     let since = local(spell.end - SILENCE as i64, &zone, "%F %T");
                     format!(
                         "device {device} is silent since {since}, after {} readings",
                         spell.value
                     )
-                })
+                },
+            )
         },
     );
     alerts.boxed()

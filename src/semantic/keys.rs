@@ -74,7 +74,7 @@ impl<T, F: Flow<Item = T>> AsynchronousSemantic<F> {
     /// let beats = from([('a', 0), ('b', 1), ('b', 9), ('b', 12)]).redirect(|&(_, time), _| time);
     /// let alarms = beats.per_key_expiring(|&(device, _)| device, 10, |device, beats| {
     ///     let spells = beats.window(Session::index(10), count());
-    ///     spells.filter(|spell| spell.complete && !spell.is_interrupted()).map(move |_| device)
+    ///     spells.filter(|spell| spell.complete).map(move |_| device)
     /// });
     /// assert_eq!(alarms.to_unordered().to_vec().await?, ['a']);
     /// # Ok(()) }

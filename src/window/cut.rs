@@ -2,6 +2,7 @@
 
 use std::{ops::Range, time::Duration};
 
+use super::Session;
 use super::slices::Slices;
 use crate::{
     collectors::Collector,
@@ -36,7 +37,7 @@ pub trait SpecFor<T, C: Collector<T>>: Spec<T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cut {
     Grid(Ruling),
-    Session { gap: u64 },
+    Session(Session),
     Calendar,
 }
 
@@ -64,7 +65,7 @@ impl Cut {
     pub(super) fn validate(self) -> Result<()> {
         match self {
             Self::Grid(ruling) => ruling.validate(),
-            Self::Session { gap } => nonzero("window `gap`", gap),
+            Self::Session(session) => nonzero("window `gap`", session.gap),
             Self::Calendar => Ok(()),
         }
     }

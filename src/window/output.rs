@@ -38,6 +38,7 @@ impl<R> Window<R> {
     /// Whether elements that a [break](crate::manual::lifecycle#breaks) lost could have belonged
     /// to this window: it holds the last element before a break or the first after it, or lies
     /// between them. A window of interrupted windows is interrupted. Equality does not look at it.
+    /// To ask this of the silence that ends a session, use [`for_silence`](super::Session::for_silence).
     ///
     /// ```
     /// # use semantic_stream::{collectors::*, *};

@@ -256,7 +256,10 @@ impl<T, C: Mergeable<T>> SpecFor<T, C> for Sliced {
 /// A session is the whole feed's: with `group_by`, any key's element keeps it open for all. For
 /// each key's own, put the window inside [`per_key`](crate::AsynchronousSemantic::per_key).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Session(Cut);
+pub struct Session {
+    pub(super) gap: u64,
+    pub(super) is_for_silence: bool,
+}
 
 impl Session {
     /// A window lasts until an index is at least `gap` past its last. It ends at its last index
@@ -270,13 +273,34 @@ impl Session {
     /// # Ok(()) }
     /// ```
     pub const fn index(gap: u64) -> Self {
-        Self(Cut::Session { gap })
+        Self { gap, is_for_silence: false }
+    }
+
+    /// For alarms: [`is_interrupted`](super::Window::is_interrupted) then says whether a break may
+    /// be the cause of the silence that ends the session, and no longer whether it has lost anything.
+    /// So a break is forgotten at the second element after it.
+    ///
+    /// Without this, a device that has reported for a month has one session, which any reconnect in
+    /// that month has interrupted.
+    ///
+    /// ```
+    /// # use semantic_stream::{collectors::*, *};
+    /// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
+    /// let mut runs = [vec!["0", "cut"], vec!["2", "4", "20", "cut"], vec!["50"]].into_iter().map(from);
+    /// let times = retry(Backoff::default(), || runs.next().unwrap().try_map(str::parse::<i64>));
+    /// let spells = times.redirect(|&time, _| time).window(Session::index(5).for_silence(), count());
+    /// let silences = spells.filter(|spell| spell.complete).map(|spell| (spell.end, spell.is_interrupted()));
+    /// assert_eq!(silences.to_unordered().to_vec().await?, [(9, false), (25, true)]);
+    /// # Ok(()) }
+    /// ```
+    pub const fn for_silence(self) -> Self {
+        Self { is_for_silence: true, ..self }
     }
 }
 
 impl<T> Spec<T> for Session {
     fn cut(&self) -> Cut {
-        self.0
+        Cut::Session(*self)
     }
 }
 

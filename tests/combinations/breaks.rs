@@ -135,6 +135,17 @@ async fn m3_the_windows_on_both_sides_of_a_break_are_interrupted() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_session_for_silence_is_interrupted_only_by_a_break_at_its_end() {
+    let spells = |script| told(feed(script).window(Session::index(5).for_silence(), count()));
+    assert_eq!(spells("1 ~ 2 3 20").await, "~ 1:3 20:1?");
+    assert_eq!(spells("1 ~ 2 20").await, "~ 1:2* 20:1?");
+    assert_eq!(spells("1 ~ 2 3 ~ 20 21").await, "~ ~ 1:3* 20:2?");
+    assert_eq!(spells("4 ~ 2 3 4 20").await, "~ 2:4* 20:1?");
+    let whole = feed("1 ~ 2 3 20").window(Session::index(5), count());
+    assert_eq!(told(whole).await, "~ 1:3* 20:1?");
+}
+
+#[tokio::test(start_paused = true)]
 async fn m3_a_window_of_interrupted_windows_is_interrupted() {
     for (name, through) in FAITHFUL.into_iter().chain(MIXING) {
         let tens = windows(feed("0 +30 100 +30 110 +30 ~ 200 +30 210 +30 300"), 10);
