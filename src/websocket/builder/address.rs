@@ -179,7 +179,13 @@ impl WebSocket {
     ///
     /// ```
     /// # use semantic_stream::*;
-    /// assert!(WebSocket::new("ws://feed.example").compression().validate().is_ok());
+    /// # include!(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/support/echo.rs"));
+    /// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+    /// # let url = echo_server().await;
+    /// // The messages are the same whether the server takes the offer or, as this one, does not.
+    /// let feed = WebSocket::new(url).compression().on_subscribe("hi");
+    /// assert_eq!(subscribe(feed).to_unordered().find_first().await?, Some("hi".into()));
+    /// # Ok(()) }
     /// ```
     #[cfg(feature = "deflate")]
     #[doc(alias("deflate", "permessage-deflate"))]

@@ -105,11 +105,13 @@ impl WebSocket {
     /// let server = MockServer::new();
     /// let socket = server.socket().intercept(|message| match message.as_text() {
     ///     Some("ping") => Handling::Reply("pong".into()),
+    ///     Some("welcome") => Handling::Ignore,
     ///     _ => Handling::Deliver,
     /// });
     /// let first = tokio::spawn(subscribe(socket).to_unordered().find_first());
     ///
     /// let peer = server.accept().await;
+    /// peer.send("welcome").await?;
     /// peer.send("ping").await?;
     /// assert_eq!(peer.receive().await, Some("pong".into()));
     /// peer.send("data").await?;

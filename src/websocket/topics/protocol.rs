@@ -18,8 +18,8 @@ use crate::{
 /// in a task that all the topics share, and must not block.
 ///
 /// ```
-/// # use semantic_stream::{websocket::*, *};
-/// # #[tokio::main(flavor = "current_thread")] async fn main() -> Result<()> {
+/// # use {semantic_stream::{websocket::*, *}, std::time::Duration};
+/// # #[tokio::main(flavor = "current_thread", start_paused = true)] async fn main() -> Result<()> {
 /// struct Rooms;
 ///
 /// impl Protocol for Rooms {
@@ -27,11 +27,11 @@ use crate::{
 ///     type Item = String;
 ///
 ///     fn subscribe(&mut self, rooms: &[String], _: u64) -> Message {
-///         format!("join {}", rooms[0]).into()
+///         format!("join {}", rooms.join(" ")).into()
 ///     }
 ///
 ///     fn unsubscribe(&mut self, rooms: &[String], _: u64) -> Option<Message> {
-///         Some(format!("leave {}", rooms[0]).into())
+///         Some(format!("leave {}", rooms.join(" ")).into())
 ///     }
 ///
 ///     fn route(&mut self, message: Message, to: &mut Dispatch<'_, String, String>) -> Result<(), BoxError> {
@@ -41,6 +41,14 @@ use crate::{
 ///             (room, words) => to.deliver(room, words.to_owned()),
 ///         }
 ///         Ok(())
+///     }
+///
+///     fn topics_per_message(&self) -> usize {
+///         50
+///     }
+///
+///     fn ack_timeout(&self) -> Option<Duration> {
+///         Some(Duration::from_secs(2))
 ///     }
 /// }
 ///
@@ -53,6 +61,13 @@ use crate::{
 /// peer.send("rust hello").await?;
 /// assert_eq!(first.await.unwrap()?, Some("hello".into()));
 /// assert_eq!(peer.receive().await, Some("leave rust".into()));
+///
+/// let both = rooms.topic("a".into()).merge(rooms.topic("b".into()));
+/// let (both, start) = (tokio::spawn(both.to_unordered().count()), tokio::time::Instant::now());
+/// let peer = server.accept().await;
+/// assert_eq!(peer.receive().await, Some("join a b".into()));
+/// assert_eq!(both.await.unwrap().unwrap_err().kind(), ErrorKind::Timeout);
+/// assert_eq!(start.elapsed().as_secs(), 2);
 /// # Ok(()) }
 /// ```
 pub trait Protocol: Send + 'static {
