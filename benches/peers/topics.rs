@@ -49,6 +49,10 @@ impl Protocol for Commas {
     fn topics_per_message(&self) -> usize {
         usize::MAX
     }
+
+    fn ack_timeout(&self) -> Option<Duration> {
+        None
+    }
 }
 
 /// Each consumer gives the bytes that it has had, and when it had the last.
