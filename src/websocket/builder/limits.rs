@@ -22,7 +22,7 @@ impl WebSocket {
         self
     }
 
-    /// Sizes the read buffer. It is eight times this while a flood lasts, or more to hold a large
+    /// Sizes the read buffer. It is twice this while a flood lasts, or more to hold a large
     /// frame, and is freed whenever the socket runs dry. The default is 32 KiB, and more than 16 MiB
     /// counts as 16 MiB.
     ///

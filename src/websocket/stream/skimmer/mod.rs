@@ -15,8 +15,9 @@ use tokio_tungstenite::tungstenite::protocol::frame::{FrameHeader, coding::OpCod
 
 use crate::websocket::Message;
 
-/// How much more is read at once while a flood lasts, which saves system calls.
-const SURGE: usize = 8;
+/// How much more is read at once while a flood lasts, which saves system calls. With more, large
+/// messages measured slower, and small ones no faster.
+const SURGE: usize = 2;
 /// The first byte of a frame that is a whole message, and uses no extension.
 const TEXT: u8 = 0x81;
 const BINARY: u8 = 0x82;
