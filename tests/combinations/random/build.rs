@@ -146,7 +146,12 @@ impl Builder {
         let windows = match cut {
             Cut::Tumbling(width) => items.window(Tumbling::index(width), to_vec()).boxed(),
             Cut::Count(size) => items.window(Tumbling::count(size), to_vec()).boxed(),
-            Cut::Clock => items.window(Tumbling::time(ms(200)), to_vec()).boxed(),
+            Cut::Clock => {
+                // Empty ones may come before `with_snapshot` knows that its indices are assigned.
+                let is_unsettled = upstream.has_op(|op| matches!(op, Op::Snapshot(_)));
+                let items = if is_unsettled { stamped(items) } else { items };
+                items.window(Tumbling::time(ms(200)), to_vec()).boxed()
+            }
             Cut::Sliding => items.window(Sliding::index(20, 10), to_vec()).boxed(),
             Cut::WithEmpty => {
                 // By the clock, narrow ones would come faster than a slow consumer takes them.
