@@ -124,7 +124,7 @@ async fn topics_spread_over_sockets_and_each_closes_with_its_last() {
     let [a, _b, c, _also_a] = ["a", "b", "c", "a"].map(|topic| join(&topics, topic));
     let (first, second) = (server.accept().await, server.accept().await);
     assert_eq!([heard(&first).await, heard(&second).await], ["sub 1 a, sub 2 b", "sub 3 c"]);
-    say(&first, "ok 1, end b").await;
+    say(&first, "ok 1, ok 2, end b").await;
     say(&second, "ok 3").await;
     drop(a);
     sleep(ms(1)).await;

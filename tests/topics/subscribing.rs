@@ -302,3 +302,13 @@ async fn t2_an_unsubscribe_that_needs_the_acknowledgement_follows_it_even_after_
     say(&peer, "a 2, ok 1").await;
     assert_eq!(heard(&peer).await, "unsub");
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_topic_that_ends_before_its_acknowledgement_is_unsubscribed() {
+    let (topics, server) = reconnecting();
+    let (_open, peer) = opened(&topics, &server).await;
+    let mut feed = join(&topics, "a");
+    assert_eq!(heard(&peer).await, "sub 2 a");
+    say(&peer, "end a, ok 2").await;
+    assert_eq!([got(&mut feed).await, heard(&peer).await], [".", "unsub a"]);
+}

@@ -193,7 +193,8 @@ impl<Topic: Clone + Eq + Hash + Debug, Item: Clone> Dispatch<'_, Topic, Item> {
         });
     }
 
-    /// The server has ended a topic. Its consumers end, after what they have queued.
+    /// The server has ended a topic. Its consumers end, after what they have queued. If it was not
+    /// confirmed yet, it is unsubscribed all the same.
     ///
     /// ```
     /// # use semantic_stream::{websocket::*, *};

@@ -238,14 +238,14 @@ impl<I> Record<I> {
             Standing::Absent | Standing::Leaving => {}
             // It may be the answer to the last subscription's unsubscribe.
             Standing::Asked | Standing::Abandoned | Standing::Overdue if may_be_stale => {}
-            Standing::Abandoned | Standing::Overdue => self.clear(),
-            Standing::Held if self.may_hear_the_past => {
-                self.finish_consumers(&Ok(()));
-                self.turn(Standing::Leaving);
-            }
-            Standing::Asked | Standing::Assumed | Standing::Held => {
+            Standing::Assumed | Standing::Held if !self.may_hear_the_past => {
                 self.finish_consumers(&Ok(()));
                 self.clear();
+            }
+            // If it was an earlier subscription's end after all, the server still holds this one.
+            _ => {
+                self.finish_consumers(&Ok(()));
+                self.turn(Standing::Leaving);
             }
         }
     }
