@@ -312,3 +312,18 @@ async fn a_topic_that_ends_before_its_acknowledgement_is_unsubscribed() {
     say(&peer, "end a, ok 2").await;
     assert_eq!([got(&mut feed).await, heard(&peer).await], [".", "unsub a"]);
 }
+
+#[tokio::test(start_paused = true)]
+async fn an_element_of_a_subscription_that_was_forgotten_leads_to_a_break() {
+    let (topics, server) = reconnecting();
+    let (_open, peer) = opened(&topics, &server).await;
+    let first = join(&topics, "a");
+    assert_eq!(heard(&peer).await, "sub 2 a");
+    say(&peer, "ok 2").await;
+    drop(first);
+    sleep(ms(11_000)).await;
+    let mut feeds = ["a", "b"].map(|topic| join(&topics, topic));
+    assert_eq!(heard(&peer).await, "unsub a, sub 4 a, sub 5 b");
+    say(&peer, "a old, ok 4, a new, ok 5, b new").await;
+    assert_eq!([got(&mut feeds[0]).await, got(&mut feeds[1]).await], ["old ~ new", "new"]);
+}

@@ -27,6 +27,8 @@ pub(super) struct Ledger<T, I> {
     pub(super) batch: usize,
     pub(super) ack_timeout: Option<Duration>,
     lags: Lags<T>,
+    /// A subscription has been forgotten, of a server that acknowledges before it sends elements.
+    has_forgotten: bool,
 }
 
 /// The records by what is looked for in them. Each key ends with the record's serial.
@@ -89,6 +91,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
             batch: 1,
             ack_timeout: None,
             lags: Lags::default(),
+            has_forgotten: false,
         }
     }
 
@@ -143,6 +146,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
     }
 
     pub(super) fn lose_connection(&mut self, cause: &Error) {
+        self.has_forgotten = false;
         for topic in Vec::from_iter(self.records.keys().cloned()) {
             self.edit(&topic, |record, _| record.lose_connection(cause));
         }
@@ -223,6 +227,7 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
         let (now, ack_timeout) = (self.lags.clock(now), self.ack_timeout);
         let due = self.lists.by_deadline.range(..=(now, u64::MAX));
         for topic in Vec::from_iter(due.map(|(_, topic)| topic.clone())) {
+            self.has_forgotten |= self.records[&topic].remembers_a_prompt_acknowledgement();
             self.edit(&topic, |record, topic| record.expire(topic, ack_timeout));
         }
     }
@@ -263,6 +268,9 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
         Q: Eq + Hash + ?Sized,
     {
         self.edit(topic, |record, _| record.confirm(Sign::Element));
+        if self.has_forgotten {
+            self.edit(topic, |record, _| record.doubt());
+        }
         self.records.get_mut(topic).filter(|record| record.standing == Standing::Held)
     }
 

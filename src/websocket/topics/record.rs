@@ -81,6 +81,11 @@ impl<I> Record<I> {
         self.is_wanted() || self.standing == Standing::Abandoned
     }
 
+    /// Whether its deadline is for forgetting a subscription that was acknowledged first.
+    pub(super) fn remembers_a_prompt_acknowledgement(&self) -> bool {
+        self.standing == Standing::Absent && self.was_acknowledged_first
+    }
+
     pub(super) fn is_blank(&self) -> bool {
         self.standing == Standing::Absent
             && !self.is_wanted()
@@ -214,6 +219,11 @@ impl<I> Record<I> {
             Standing::Abandoned | Standing::Overdue => self.turn(Standing::Leaving),
         }
         self.was_acknowledged_first = sign == Sign::Acknowledgement;
+    }
+
+    /// An element that confirms it may be that of a subscription which has been forgotten.
+    pub(super) fn doubt(&mut self) {
+        self.may_hear_the_past |= self.standing == Standing::Held;
     }
 
     pub(super) fn refuse(&mut self, refusal: Error) {
