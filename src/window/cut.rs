@@ -2,7 +2,6 @@
 
 use std::{ops::Range, time::Duration};
 
-use super::Session;
 use super::slices::Slices;
 use crate::{
     collectors::Collector,
@@ -37,7 +36,7 @@ pub trait SpecFor<T, C: Collector<T>>: Spec<T> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cut {
     Grid(Ruling),
-    Session(Session),
+    Session { gap: u64, is_for_silence: bool },
     Calendar,
 }
 
@@ -65,7 +64,7 @@ impl Cut {
     pub(super) fn validate(self) -> Result<()> {
         match self {
             Self::Grid(ruling) => ruling.validate(),
-            Self::Session(session) => nonzero("window `gap`", session.gap),
+            Self::Session { gap, .. } => nonzero("window `gap`", gap),
             Self::Calendar => Ok(()),
         }
     }

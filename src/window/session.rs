@@ -1,13 +1,11 @@
 //! Opens, stretches and closes session windows.
 
-use super::{
-    Session,
-    panes::{Health, Panes},
-};
+use super::panes::{Health, Panes};
 
 #[derive(Clone)]
 pub(super) struct Sessions {
-    spec: Session,
+    gap: i128,
+    is_for_silence: bool,
     /// The ends of the last session, open or closed, and of the one before it.
     last_end: i128,
     previous_end: i128,
@@ -16,19 +14,25 @@ pub(super) struct Sessions {
 }
 
 impl Sessions {
-    pub(super) fn new(spec: Session) -> Self {
-        Self { spec, last_end: i128::MIN, previous_end: i128::MIN, earliest_start: i128::MIN }
+    pub(super) fn new(gap: u64, is_for_silence: bool) -> Self {
+        Self {
+            gap: gap.into(),
+            is_for_silence,
+            last_end: i128::MIN,
+            previous_end: i128::MIN,
+            earliest_start: i128::MIN,
+        }
     }
 
     /// Makes the last pane cover `index`. `None` if it belongs to a session that is closed.
     pub(super) fn admit<S>(&mut self, index: i64, panes: &mut Panes<S>) -> Option<i128> {
-        let (start, end) = (i128::from(index), i128::from(index) + i128::from(self.spec.gap));
+        let (start, end) = (i128::from(index), i128::from(index) + self.gap);
         match panes.queue.back_mut() {
             _ if start < self.earliest_start => return None,
             Some(open) if start < self.previous_end || end <= open.start => return None,
             Some(open) if start < open.end => {
                 // The silence starts afresh. An element that is beside a break interrupts it again.
-                if self.spec.is_for_silence && end > open.end {
+                if self.is_for_silence && end > open.end {
                     open.health = Health::Sound;
                 }
                 open.start = open.start.min(start);

@@ -257,8 +257,8 @@ impl<T, C: Mergeable<T>> SpecFor<T, C> for Sliced {
 /// each key's own, put the window inside [`per_key`](crate::AsynchronousSemantic::per_key).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Session {
-    pub(super) gap: u64,
-    pub(super) is_for_silence: bool,
+    gap: u64,
+    is_for_silence: bool,
 }
 
 impl Session {
@@ -300,7 +300,7 @@ impl Session {
 
 impl<T> Spec<T> for Session {
     fn cut(&self) -> Cut {
-        Cut::Session(*self)
+        Cut::Session { gap: self.gap, is_for_silence: self.is_for_silence }
     }
 }
 

@@ -56,7 +56,9 @@ impl<W, C, S> Windows<W, C, S> {
     {
         let layout = match spec.cut() {
             Cut::Grid(ruling) => Layout::Grid(Grid::new(ruling)),
-            Cut::Session(session) => Layout::Sessions(Sessions::new(session)),
+            Cut::Session { gap, is_for_silence } => {
+                Layout::Sessions(Sessions::new(gap, is_for_silence))
+            }
             Cut::Calendar => Layout::Pages(Pages::new()),
         };
         let is_sliced = matches!(spec.cut(), Cut::Grid(ruling) if ruling.is_sliced);
