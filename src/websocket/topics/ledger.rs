@@ -267,10 +267,13 @@ impl<T: Clone + Eq + Hash + Debug, I: Clone> Ledger<T, I> {
         T: Borrow<Q>,
         Q: Eq + Hash + ?Sized,
     {
-        self.edit(topic, |record, _| record.confirm(Sign::Element));
-        if self.has_forgotten {
-            self.edit(topic, |record, _| record.doubt());
-        }
+        let has_forgotten = self.has_forgotten;
+        self.edit(topic, |record, _| {
+            record.confirm(Sign::Element);
+            if has_forgotten {
+                record.doubt();
+            }
+        });
         self.records.get_mut(topic).filter(|record| record.standing == Standing::Held)
     }
 
